@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import qmc
 
-from .core.least_squares import RANK_TOLERANCE
+from .core.least_squares import least_squares
 from .core.model import model_columns
 from .core.replicates import Groups, levels
 from .inputs.design import take_like
@@ -92,13 +92,13 @@ def plan(
     design, columns = runs.design, model_columns(runs.X, runs.z, form)
     assert design is not None
     _require_room(size, columns.shape[1])
-    basis, k = _to_basis(columns), len(runs.terms)
-    rank = basis.shape[1]
+    rank, k = _rank(columns), len(runs.terms)
     if _rank(columns[:end, :k]) < k or _rank(columns[:end]) < rank:
         raise ValueError(
             f"Terms of {formula!r} are aliased on the settings that the region allows. "
             "Remove a term, or list more levels. Write a narrow factor as center(x)."
         )
+    basis = _to_basis(columns)
     # The mean of h is the sum of h over these few rows.
     summary = _triangle(columns[-len(nodes) :] @ basis) / math.sqrt(len(nodes))
 
@@ -111,7 +111,7 @@ def plan(
         return np.sqrt(w)[:, None] * (model_columns(X, z, form) @ basis), groups.of_run
 
     rows, setting = evaluate(pool)
-    missing = rank - (_rank(columns[:first]) if first else 0)
+    missing = rank - _rank(columns[:first])
     repeats = _repeats(setting, first, n, rank, missing, replicates, lack_of_fit)
     allowed = rank + lack_of_fit, first + n - replicates  # distinct settings
 
@@ -232,11 +232,8 @@ def _with_neighbours(runs: pd.DataFrame, steps: dict[str, pd.Series]) -> pd.Data
 
 def _to_basis(columns: Floats) -> Floats:
     """T such that ``columns @ T`` is orthonormal, with the rank that `fit` finds."""
-    lengths = np.hypot.reduce(np.abs(columns), axis=0)
-    lengths[lengths == 0] = 1
-    _, sizes, directions = np.linalg.svd(columns / lengths, full_matrices=False)
-    kept = sizes > RANK_TOLERANCE
-    return np.asarray(directions[kept].T / sizes[kept] / lengths[:, None])
+    ones = np.ones(len(columns))
+    return least_squares(columns, ones, ones, 0).to_basis
 
 
 def _triangle(rows: Floats) -> Floats:
@@ -244,7 +241,7 @@ def _triangle(rows: Floats) -> Floats:
 
 
 def _rank(columns: Floats) -> int:
-    return int(_to_basis(columns).shape[1])
+    return int(_to_basis(columns).shape[1]) if columns.any() else 0
 
 
 def _repeats(
