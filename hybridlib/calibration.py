@@ -4,6 +4,7 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -40,10 +41,12 @@ class Calibration(ABC):
     @abstractmethod
     def loo_resid(self) -> pd.Series: ...
 
-    @property
+    @cached_property
     def design(self) -> Design | None:
         """How a table becomes the model's rows; None after :func:`fit_arrays`."""
-        return self._runs.design
+        runs = self._runs
+        noise, spread = self.sigma * (runs.weights**-0.5).mean(), float(runs.y.std())
+        return runs.design and runs.design.with_noise(noise / spread if spread else 0)
 
     @property
     def nobs(self) -> int:

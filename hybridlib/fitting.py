@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -130,9 +129,4 @@ def _solve(runs: Runs, form: str) -> Fit:
             HybridWarning,
             stacklevel=3,
         )
-    if runs.design and runs.design.theory and model.ssr:
-        # A theory that is solved by iteration may waver, by much less than the noise.
-        noise = np.sqrt(np.fmax(1 - model.share_explained(model.ssr), 0))
-        theory = replace(runs.design.theory, slack=np.clip(noise / 20, 1e-6, 1e-3))
-        runs = replace(runs, design=replace(runs.design, theory=theory))
     return Fit(runs, model)

@@ -1,7 +1,7 @@
 """What a fit learnt about its inputs, kept to build the model's rows again."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -52,6 +52,16 @@ class Design:
             for name, values in self.factors.items()
             if isinstance(values, np.ndarray)
         }
+
+    def with_noise(self, share: float) -> "Design":
+        """Let a theory that is solved by iteration waver, by much less than the noise.
+
+        `share` is the noise as a part of the response's spread.
+        """
+        if not (self.theory and share > 0):
+            return self
+        slack = np.clip(share / 20, self.theory.slack, 1e-3)
+        return replace(self, theory=replace(self.theory, slack=slack))
 
     def require_separate_rows(self) -> None:
         for part in (self.terms, self.theory, self.weights):

@@ -98,7 +98,8 @@ def by_iteration(x):
 
 
 @pytest.mark.parametrize("theory", [by_integration, by_iteration])
-def test_a_theory_from_a_solver(theory):
-    fit = hl.fit("y ~ 1", TABLE, theory=theory)
+@pytest.mark.parametrize("way", [(hl.fit, "y ~ 1"), (hl.fit_smooth, "y ~ x")])
+def test_a_theory_from_a_solver(way, theory):
+    fit = way[0](way[1], TABLE, theory=theory)
     assert_allclose(fit.predict({"x": [6, 4]})["mean"], [6**1.5, 8], rtol=2e-3)
     assert_allclose(fit.invert(8, solve_for="x").estimate, 4, rtol=2e-3)
