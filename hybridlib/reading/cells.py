@@ -17,7 +17,7 @@ _OTHER = {".": ",", ",": "."}
 _FITS = {  # by decimal mark; the other mark, a space or ' may separate thousands
     mark: re.compile(
         rf"(?a)[-+−–]?((\d+|[1-9]\d?\d?([ '’{other}]\d\d\d)+)([{mark}]\d*)?"
-        rf"|[{mark}]\d+)([eE][-+−]?\d+)?"
+        rf"|[{mark}]\d+)([eE][-+−]?\d+|D[-+]\d\d)?"
     ).fullmatch
     for mark, other in _OTHER.items()
 }
@@ -35,7 +35,8 @@ def is_number(cell: Cell) -> bool:
 
 def is_word(cell: Cell) -> bool:
     is_gap = is_missing(cell) and cell != "Na"  # sodium
-    return not (is_gap or is_number(cell) or NO_RESULT.fullmatch(str(cell)))
+    is_reading = is_number(cell) or is_number(str(cell).lstrip("<>≤≥~ "))  # as in <0.1
+    return not (is_gap or is_reading or NO_RESULT.fullmatch(str(cell)))
 
 
 def where(row: Row, test: Callable[[Cell], bool] = lambda cell: cell != "") -> set[int]:
@@ -53,7 +54,7 @@ def as_number(cell: Cell, decimal: str) -> Cell:
     if not isinstance(cell, str) or not is_number(cell):
         return cell
     plain = re.sub(f"[ '’{_OTHER[decimal]}]", "", cell).replace(decimal, ".")
-    plain = plain.replace("−", "-").replace("–", "-")
+    plain = plain.replace("−", "-").replace("–", "-").replace("D", "e")  # Fortran's
     return int(plain) if plain.lstrip("+-").isdigit() else float(plain)
 
 

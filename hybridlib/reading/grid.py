@@ -14,13 +14,19 @@ class Grid:
     skip: set[int]
     rows: dict[int, Row] = field(default_factory=dict)  # by line from 1; none is blank
     sep: str | None = None  # None for a workbook
+    quoted: set[int] = field(default_factory=set)  # lines that begin with a quote
     unsaved: dict[int, str] = field(default_factory=dict)  # formulas' cells, by line
+    first_run: int = 0  # its line, once that is known
     doubts: list[str] = field(default_factory=list)  # the warnings to give
 
     def skipping(self, lines: Iterable[int]) -> str:
         every = sorted(self.skip.union(lines))
         in_words = f"skip= with {len(every)} lines, from {every[0]} to {every[-1]}"
         return f"skip={every}" if len(every) <= 40 else in_words
+
+    def doubt_header(self, line: int, columns: int) -> None:
+        advice = f"If it is one, pass header={line - 1}, {naming(0, columns)}."
+        self.doubts.append(f"The header on line {line} looks like a run. {advice}")
 
 
 def naming(header: int, count: int) -> str:

@@ -3,7 +3,7 @@
 import re
 import reprlib
 from collections import Counter
-from itertools import pairwise, takewhile
+from itertools import dropwhile, pairwise, takewhile
 
 from .cells import Row, forms, is_number, is_word, where
 from .grid import Grid, naming
@@ -24,14 +24,24 @@ class _Pattern:
         self.used = set().union(*map(where, block))
         self.filled = _usual([where(row) for row in block])
         self.numbers = _usual([where(row, is_number) for row in block])
-        self.dates = {v for v in enumerate(forms(self.last)) if v[1].startswith("0")}
+        self.labels = {
+            (j, form)
+            for row in block[:50] + block[-50:]
+            for j, form in enumerate(forms(row))
+            if is_word(row[j]) and j not in self.numbers
+        }
+
+    def shared_labels(self, row: Row) -> set[str]:
+        """The labels and dates in a row that are written as those of the runs are."""
+        return {form for _, form in self.labels.intersection(enumerate(forms(row)))}
 
     def allows(self, row: Row) -> bool:
         """Whether a row could be a run, perhaps with gaps or a failed reading."""
-        if not where(row, is_number) and self.dates & set(enumerate(forms(row))):
+        shared = set() if where(row, is_number) else self.shared_labels(row)
+        if any(form.startswith("0") for form in shared):  # a date or a time
             return True
         is_within = min(where(row)) >= min(self.used) and self.numbers & where(row)
-        return bool(is_within) and not self.numbers & where(row, is_word)
+        return bool(is_within or shared) and not self.numbers & where(row, is_word)
 
     def matches(self, row: Row) -> bool:
         is_whole = self.filled <= where(row) and self.numbers <= where(row, is_number)
@@ -43,7 +53,11 @@ def find_header(grid: Grid) -> int:
     rows = grid.rows
     numeric = [line for line, row in rows.items() if any(map(is_number, row))]
     if not numeric:
-        raise ValueError("The file has no rows of numbers. Check it, or pass sep=' '.")
+        advice = (
+            f"Check it, or pass header={min(rows, default=1)} if it has only labels"
+        )
+        blanks = "" if grid.sep in (" ", None) else ", or sep=' ' if blanks part them"
+        raise ValueError(f"The file has no rows of numbers. {advice}{blanks}.")
     text = {k for k in rows.keys() - numeric if k < numeric[-1]}
     text = {line for line in text if any(map(is_word, rows[line]))}
     # A preamble has numbers too, so the last block shows what a run is like.
@@ -55,6 +69,10 @@ def find_header(grid: Grid) -> int:
     runs = (k for k in numeric if k > min(heads, default=0) and run.matches(rows[k]))
     first = next(runs, numeric[-1])
     heads = sorted(line for line in heads if line < first)
+    if len(run.used) > 1 and any(len(where(rows[k])) > 1 for k in heads):  # titles go
+        heads = list(dropwhile(lambda line: len(where(rows[line])) == 1, heads))
+    while len(heads) > 1 and run.shared_labels(rows[heads[-1]]):  # as in "a, OVER"
+        heads.pop()
     if grid.sep == " " and heads and not _is_units(rows[heads[-1]]):  # prose is longer
         heads = [line for line in heads if len(rows[line]) <= len(rows[heads[-1]])]
 
@@ -72,6 +90,8 @@ def find_header(grid: Grid) -> int:
             heads.append(line)
     is_only = len(heads) == 1 and heads[0] in text
     if is_only and not any(run.matches(rows[k]) for k in numeric if k < heads[0]):
+        if run.shared_labels(rows[heads[0]]):
+            grid.doubt_header(heads[0], len(run.used))
         return heads[0]
     heads = sorted(heads, key=lambda line: (_is_units(rows[line]), -line))[:3]
     doubt = f"Lines {sorted(heads)} could each be" if heads[1:] else "No line is surely"
@@ -88,9 +108,10 @@ def _offers(grid: Grid, heads: list[int], text: set[int], run: _Pattern) -> list
         offers.append(f"{keywords} for the names {reprlib.repr(rows[line])}")
     starts = (k for k in rows if run.allows(rows[k]) or k in heads and k not in text)
     start = next(starts, min(rows))
-    if start <= min(heads, default=start):
-        keywords = naming(start - 1 if start > min(rows) else 0, len(run.used))
-        offers.append(f"{keywords} if line {start} is the first run")
+    after = (k for k in rows if k > max(heads, default=0) and run.allows(rows[k]))
+    for line in sorted({start, next(after, start)}):
+        keywords = naming(line - 1 if line > min(rows) else 0, len(run.used))
+        offers.append(f"{keywords} if line {line} is the first run")
     if not heads and not re.search("0[.,]0", " ".join(forms(rows[start]))):
         offers.append(f"header={start} if it holds the names")
     if not heads and grid.sep == "," and forms(run.last) == ["0", "0"]:

@@ -58,6 +58,8 @@ def read_runs(
     """
     if isinstance(names, str):
         raise ValueError("names must be a list, such as ['x', 'y'].")
+    if header is None and names is not None:
+        header = 0
     grid = Grid({skip} if isinstance(skip, int) else set(skip or ()))
     with Path(path).expanduser().open("rb") as file:
         data = file.read(MAX_BYTES + 1)
@@ -71,14 +73,14 @@ def read_runs(
     elif sheet is not None:
         raise ValueError("This is a text file, so it has no sheets. Omit sheet.")
     else:
-        read_text(grid, data, sep, encoding)
+        read_text(grid, data, sep, encoding, header)
     width = max(map(len, grid.rows.values()), default=0)
     require_within(width, MAX_COLUMNS, "columns")
     require_within(width * len(grid.rows), MAX_CELLS, "cells")
 
-    if header is None:
-        header = find_header(grid) if names is None else 0
+    header = find_header(grid) if header is None else header
     columns = find_columns(grid, header, names)
+    grid.first_run = min(next(iter(columns.values())))
     mark = cells.find_decimal(columns.values(), grid.sep, decimal, thousands)
     labels = {k: v[min(cells.where(v))] for k, v in grid.rows.items() if k > header}
     totals = {line: v for line, v in labels.items() if _TOTAL.fullmatch(str(v))}
@@ -115,6 +117,7 @@ def _doubt(grid: Grid, suspects: Mapping[int, cells.Cell], fault: str) -> None:
         cell = repr(str(suspects[line])[:30])
         fault = Template(fault).safe_substitute(line=line, cell=cell)
         advice = f"Correct it, or pass {grid.skipping(suspects)}"
-        if not cells.where(grid.rows[line], cells.is_number):
+        is_first = line == grid.first_run and not re.search(r"\d", cell)
+        if is_first or not cells.where(grid.rows[line], cells.is_number):
             advice += f", or header={line} if that line holds the names"
         grid.doubts.append(f"{fault}. {advice}.")

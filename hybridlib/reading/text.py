@@ -2,42 +2,57 @@
 
 import csv
 import re
+from collections.abc import Iterator
 
 from ..validation import plain_text
+from .blanks import split_at_blanks
 from .cells import is_number, where
 from .grid import MAX_CELLS, Grid, require_within
 
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 # A number that another separator still joins to its neighbour.
 _UNSPLIT = re.compile(r'^-?\d+ +-?\d|[\t;|,]"?[-\d]|\d"?[\t;|,]', re.MULTILINE)
+_RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:| \t]+")  # as drawn under the names
 
 
-def read_text(grid: Grid, data: bytes, sep: str | None, encoding: str | None) -> None:
-    text = _decode(grid, data, encoding).lstrip("\ufeff").rstrip("\x1a")
+def read_text(
+    grid: Grid, data: bytes, sep: str | None, encoding: str | None, header: int | None
+) -> None:
+    text = _decode(grid, data, encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError("The file is not text. Save it as CSV, or pass encoding=.")
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         sep, text = sep or declared[1], text[declared.end() :]
     require_within(max(text.count("\n"), text.count("\r")), MAX_CELLS, "cells")
-    lines = enumerate(re.split(r"\r\n?|\n", text), start=1)
-    text = "\n".join("" if number in grid.skip else line for number, line in lines)
+    lines = [
+        "" if number in grid.skip or _RULE.fullmatch(line) else line
+        for number, line in enumerate(re.split(r"\r\n?|\n", text), start=1)
+    ]
+    text = "\n".join(lines)
     if sep is not None and len(sep) != 1:
         raise ValueError("sep must be one character. For any blanks, pass sep=' '.")
     grid.sep = sep = sep or _find_separator(text)
     size = len(text.split()) if sep == " " else text.count(sep) + text.count("\n")
     require_within(size, MAX_CELLS, "cells")
-    if sep == " ":  # but "Load (N)" is one name
-        text = _single_spaced(re.sub(r"(?<=\w) (?=[(\[])", "\xa0", text))
-    else:  # the csv module, in strict mode, objects to spaces after a closing quote
-        mark = re.escape(sep)
-        text = re.sub(rf'(?<=[^"\s{mark}]") +(?=[{mark}\n]|$)', "", text)
-    _split(grid, text.split("\n"), sep)
+    rows = (
+        split_at_blanks(lines, header) if sep == " " else dict(_split(grid, text, sep))
+    )
+    for line, row in rows.items():
+        if any(cells := [plain_text(cell) for cell in row]):
+            grid.rows[line] = list(cells)
+    grid.quoted = {k for k in grid.rows if lines[k - 1].lstrip().startswith('"')}
+    # R quotes the names, and begins each run with a quoted row name that has no name.
+    if len(grid.quoted) == len(grid.rows) > 1:
+        names, *runs = grid.rows.values()
+        widths = {max(where(run)) for run in runs}
+        if widths == {len(names)} and where(runs[0], is_number):
+            names.insert(0, "")
 
 
 def _decode(grid: Grid, data: bytes, encoding: str | None) -> str:
     marked = (name for name in _UNICODE if data.startswith("\ufeff".encode(name)))
     encoding = encoding or next(marked, None)
-    if encoding is None and data.count(0) > len(data) / 4:
+    if encoding is None and data.rstrip(b"\0").count(0) > len(data) / 4:
         is_big_endian = data[::2].count(0) > data[1::2].count(0)
         encoding = "utf-16-be" if is_big_endian else "utf-16-le"
     try:
@@ -87,26 +102,25 @@ def _merit(lines: list[str], sep: str) -> tuple[int, ...]:
     clean = [run and not _UNSPLIT.search(v) for run, v in zip(runs, rest, strict=True)]
     has_names = sum(len(row) > 1 for row in rows) > sum(runs)
     is_table = has_names and 2 * sum(clean) > len(rows) and sep != " "
+    if sep != " ":  # lines of numbers alone outweigh any prose below them
+        is_table |= has_names and sum(map(_is_all_numbers, rows)) > 1
     return (is_table, sum(clean[-3:]), any(runs[-3:]), has_names) if any(runs) else ()
 
 
-def _single_spaced(text: str) -> str:
-    """Close up padding, unless the lines show that each space separates two cells."""
-    rows = [row.split(" ") for row in re.sub('"[^"]*"', "_", text).split("\n") if row]
-    is_even = len(set(map(len, rows))) == 1 or all(all(row[:-1]) for row in rows)
-    if is_even and any(map(all, rows[1:])) and "\t" not in text:
-        return text
-    return "\n".join(re.sub("[ \t]+", " ", line).strip() for line in text.split("\n"))
+def _is_all_numbers(row: list[str]) -> bool:
+    return len(cells := list(filter(None, row))) > 1 and all(map(is_number, cells))
 
 
-def _split(grid: Grid, lines: list[str], sep: str) -> None:
-    ended = (line + "\n" for line in lines)
-    reader = csv.reader(ended, delimiter=sep, skipinitialspace=sep != " ", strict=True)
+def _split(grid: Grid, text: str, sep: str) -> Iterator[tuple[int, list[str]]]:
+    # The csv module, in strict mode, objects to spaces after a closing quote.
+    mark = re.escape(sep)
+    text = re.sub(rf'(?<=[^"\s{mark}]") +(?=[{mark}\n]|$)', "", text)
+    ended = (line + "\n" for line in text.split("\n"))
+    reader = csv.reader(ended, delimiter=sep, skipinitialspace=True, strict=True)
     line = 1
     try:
         for row in reader:
-            if any(cells := [plain_text(cell) for cell in row]):
-                grid.rows[line] = list(cells)
+            yield line, row
             # Two stray quotation marks, such as dittos, make one cell of all between.
             inside = [v for cell in row for v in cell.split("\n")[1:] if sep in v]
             if any(is_number(cell.strip()) for v in inside for cell in v.split(sep)):
@@ -116,9 +130,3 @@ def _split(grid: Grid, lines: list[str], sep: str) -> None:
     except csv.Error as error:
         advice = f"Check its quotes and sep, or pass {grid.skipping([line])}."
         raise ValueError(f"Line {line} cannot be split: {error}. {advice}") from error
-    # R quotes the names, and begins each run with a quoted row name that has no name.
-    if len(grid.rows) > 1 and all(lines[k - 1].startswith('"') for k in grid.rows):
-        names, *runs = grid.rows.values()
-        widths = {max(where(run)) for run in runs}
-        if widths == {len(names)} and where(runs[0], is_number):
-            names.insert(0, "")

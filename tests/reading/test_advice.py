@@ -64,7 +64,7 @@ def test_formulas_as_xlsxwriter_leaves_them():
         ("x,y\nmm,\n1,2.5\n3,4.5", XY),
         ("# x y\n# mm kPa\n1 2.5\n3 4.5", XY),
         ("# x y\n1,2.5\n3,4.5", XY),
-        ("x of rig  y\n1   2.5\n3   4.5", XY),
+        ("x of rig y\n1   2.5\n3   4.5", XY),
         ("x, mm,y\n1,2.5\n3,4.5", XY),
         ("x\t\ty\n1\t2.5\n3\t4.5", XY),
         ("Model,TDS\nGain,2\n\nx,y\n1,2.5\n3,4.5", XY),
@@ -136,3 +136,31 @@ def test_random_tables_in_random_dialects_are_never_misread(tmp_path):
             assert holds(result, columns), text
             read_at_once += 1
     assert read_at_once > 120  # refusing everything is not a way to pass
+
+
+@pytest.mark.parametrize(
+    ("text", "columns"),
+    [
+        ("x,y,serial\n1,2.5,77\n3,4.5\n5,6.5", {"x": [1, 3, 5], "y": [2.5, 4.5, 6.5]}),
+        ("XUNITS\tNM\nYUNITS\tABS\nXYDATA\n1\t2.5\n3\t4.5", XY),
+        ("x,y\n1,2.5\n3,4.5\n\nSample\nInstrument  Cary 60\nRate  600", XY),
+        ("Title,of it\nt,1\n1,2.5\n3,4.5", {"t": [1, 3], "1": [2.5, 4.5]}),
+        ("a,\nb,2\na,3", {"rig": ["a", "b", "a"], "y": [None, 2, 3]}),
+        ("rig,result\na,pass\nb,fail", {"rig": ["a", "b"], "result": ["pass", "fail"]}),
+    ],
+)
+def test_the_advice_loses_no_run(tmp_path, text, columns):
+    path = tmp_path / "runs.txt"
+    path.write_text(text)
+    tables = (table.iloc[:, :2] for table in advised_tables(path))
+    assert any(holds(table, columns) for table in tables)
+
+
+@pytest.mark.parametrize("failed", ["<0.1", "OVER", "n.d."])
+def test_a_run_with_a_failed_reading_is_no_header(tmp_path, failed):
+    path, runs = tmp_path / "runs.txt", f"S1,{failed}\nS2,2.5\nS3,3.5"
+    path.write_text(f"site,y\n{runs}")
+    with pytest.warns(hl.HybridWarning, match="'y' mixes numbers with text"):
+        assert hl.read_runs(path)["y"].tolist() == [failed, 2.5, 3.5]
+    path.write_text(runs)
+    assert offers(attempt(path))[0]["names"] == ["x1", "x2"]
