@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .calibration import Calibration
+from .inputs.labels import printed
 from .inputs.tables import Table
 from .result import Fit
 from .validation import HybridWarning, name_rows
@@ -105,7 +106,9 @@ def _require_same_runs(
         columns = [fit.y, *(variables[name] for name in shared)]
         table = pd.DataFrame(dict(enumerate(map(np.asarray, columns))))
         runs.append(table.sort_values(list(table.columns)).to_numpy())
-    if not np.array_equal(runs[0], runs[1]):
+    # C(x) gives numbers that print alike one value, so only the printed forms count.
+    first_text, second_text = (map(printed, table.flat) for table in runs)
+    if not (np.array_equal(runs[0], runs[1]) or list(first_text) == list(second_text)):
         raise ValueError(
             f"{first!r} ({len(runs[0])} runs) and {second!r} ({len(runs[1])} runs) "
             "were fitted to different responses or runs, so their errors cannot be "

@@ -6,5 +6,5 @@ design     the same again, at new settings
 formula    the terms; `algebra` expands their operators
 functions  the theory and the weights
 parts      the check that each row stands alone
-tables     columns as numbers or labels
+tables     columns as numbers or labels; `labels` says what may be a label
 """

@@ -4,12 +4,12 @@ Outside I() the operators combine terms, so x**2 and x*x are just x. An operator
 with no effect is therefore a sure sign that arithmetic was meant.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from formulaic.parser.types import ASTNode, Factor, Term
 
-MAX_COLUMNS = 2000
+MAX_COLUMNS, MAX_PRODUCTS = 2000, 100_000
 
 Terms = dict[frozenset[str], Term]  # in order, by the names of their factors
 Division = tuple[str, set[str], set[str]]  # its text, and the factors on each side
@@ -33,7 +33,8 @@ def expand(tree: Any) -> tuple[list[Term], list[Division]]:
             if any(_is_stray_constant(term) for term in operand.values()):
                 raise IdleOperator
         except IdleOperator:
-            raise not_arithmetic(as_text(part)) from None
+            idle = " Or leave out the part that changes nothing."
+            raise not_arithmetic(as_text(part), idle) from None
         if sign == "-" and as_text(part) != "1" and not _removes(terms, operand):
             raise ValueError(
                 f"The formula removes {as_text(part)}, which it never adds. Check the "
@@ -121,7 +122,12 @@ def _squares_a_term(node: ASTNode[Any], left: Terms, right: Terms) -> bool:
     return is_single and any(left.keys() & right.keys())
 
 
-def _product(left: Iterable[Term], right: Iterable[Term]) -> Terms:
+def _product(left: Collection[Term], right: Collection[Term]) -> Terms:
+    if len(left) * len(right) > MAX_PRODUCTS:
+        raise ValueError(
+            f"The formula multiplies {len(left):,} terms by {len(right):,}, past the "
+            f"limit of {MAX_PRODUCTS:,} products. Lower the power."
+        )
     return _collect(a * b for a in left for b in right)
 
 

@@ -9,8 +9,9 @@ from ..core.model import model_columns
 from ..validation import Floats, as_floats, listed, name_rows, require_finite
 from .design import Rows, beyond, positive_weights
 from .formula import require_size
+from .labels import as_labels, name_typo
 from .runs import Runs
-from .tables import as_labels, empty_cells, name_typo
+from .tables import empty_cells
 
 
 def runs_from_arrays(X: Any, y: Any, z: Any, weights: Any, replicates: Any) -> Runs:

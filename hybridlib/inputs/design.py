@@ -11,8 +11,9 @@ import pandas as pd
 from ..validation import Flags, Floats, as_floats, listed, name_rows, suggest
 from .formula import Side
 from .functions import RunFunction
+from .labels import printed
 from .parts import Part
-from .tables import Columns, printed, require_columns, take_columns
+from .tables import Columns, require_columns, take_columns
 
 
 class Rows(NamedTuple):

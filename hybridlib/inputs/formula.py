@@ -26,6 +26,7 @@ from .tables import Columns
 MAX_ENTRIES = 250_000_000  # of X, which then fills 2 GB
 
 _MENDED = {"exp10": lambda x: 10.0**x}  # formulaic's own is x**10
+Use = tuple[str, str]  # a variable, and how it is read: "plain", "C" or "computed"
 _QUOTING = "a column name with spaces or units in backticks: `P (kPa)`."
 
 
@@ -35,11 +36,20 @@ class Side:
 
     terms: SimpleFormula
     variables: tuple[str, ...]
-    labels: frozenset[str]  # variables that appear only as C(variable)
+    uses: frozenset[Use]
     quoted: tuple[str, ...]  # the names for which `terms` has stand-ins
     divisions: tuple[Division, ...]
     coding: Coding = field(default_factory=dict)
     learnt: ModelSpec | None = None
+
+    def read(self, *ways: str) -> set[str]:
+        """The variables that are read in any of these ways."""
+        return {name for name, way in self.uses if way in ways}
+
+    @property
+    def labels(self) -> set[str]:
+        """The variables that appear only as C(variable)."""
+        return self.read("C") - self.read("plain", "computed")
 
     @property
     def is_one_column(self) -> bool:
@@ -70,6 +80,7 @@ class Side:
     ) -> tuple[Floats, "Side"]:
         """The matrix of the terms, and a Side that treats new rows in the same way."""
         data = {name: code(columns[name], coding.get(name)) for name in self.variables}
+        data |= {name: _as_written(data[name]) for name in self.read("computed")}
         data |= {_alias(i): data[n] for i, n in enumerate(self.quoted) if n in data}
         frame = pd.DataFrame(data, index=pd.RangeIndex(len(index)))
         try:
@@ -84,8 +95,8 @@ class Side:
         except DataMismatchWarning as error:
             cause = str(error).split(". They are")[0][:300]  # "They are cast to NaN"
             raise ValueError(f"{cause}. Use only the fitted levels in C().") from error
-        except FormulaicError as error:
-            advice = "Check that term against its columns, and write any power as x**2."
+        except (FormulaicError, TypeError) as error:
+            advice = "Check the term: write a power as x**2, and labels inside C()."
             for name in {"I", "C"} & set(self.variables):
                 advice = f"Rename the column {name!r}: it hides a formula function."
             raise ValueError(f"{_restore(str(error), self.quoted)} {advice}") from error
@@ -109,8 +120,20 @@ class Side:
             if not any(side and side <= labels for side in (outer, inner)):
                 nest = " To nest b in a numeric a, write a + a:b."
                 raise not_arithmetic(_restore(text, self.quoted), nest)
-        least = sum(math.prod(shapes[f.expr][0] for f in t.factors) for t in self.terms)
+        # Labels lose a level only where the model has the term without them too.
+        sizes = [[shapes[f.expr] for f in term.factors] for term in self.terms]
+        reduced = sum(math.prod(width for width, _ in term) for term in sizes)
+        least = max(reduced, *(math.prod(map(sum, term)) for term in sizes))
         require_size(runs, least, _restore(str(self.terms), self.quoted))
+
+
+def _as_written(values: Any) -> Any:
+    """Labels in no stated order as plain text, so that g.map(...) gives numbers."""
+    if not isinstance(values, pd.Categorical) or values.ordered:
+        return values
+    levels = values.categories
+    is_text = levels.inferred_type == "string" and levels.is_monotonic_increasing
+    return pd.Series(values, dtype=object) if is_text else values
 
 
 def require_size(runs: int, terms: int, names: str) -> None:
@@ -177,30 +200,30 @@ def _restore(text: str, quoted: tuple[str, ...], mark: str = "") -> str:
 
 
 def _side(terms: list[Term], quoted: tuple[str, ...], nests: list[Division]) -> Side:
-    uses: list[tuple[str, bool]] = []
+    uses: list[Use] = []
     for factor in (factor for term in terms for factor in term.factors):
         if factor.eval_method is factor.EvalMethod.LOOKUP:
-            uses.append((factor.expr, False))
+            uses.append((factor.expr, "plain"))
         elif factor.eval_method is factor.EvalMethod.PYTHON:
             uses += _read_expression(factor.expr)
-    uses = [(_restore(name, quoted), is_label) for name, is_label in uses]
+    uses = [(_restore(name, quoted), way) for name, way in uses]
     variables = tuple(dict.fromkeys(name for name, _ in uses))
-    labels = frozenset(variables) - {name for name, is_label in uses if not is_label}
-    return Side(SimpleFormula(terms), variables, labels, quoted, tuple(nests))
+    return Side(SimpleFormula(terms), variables, frozenset(uses), quoted, tuple(nests))
 
 
-def _read_expression(expression: str) -> list[tuple[str, bool]]:
-    """Each column that a Python term reads, and whether it is read as C(column).
+def _read_expression(expression: str) -> list[Use]:
+    """Each column that a Python term reads, and how.
 
     formulaic's own list omits columns that share a name with one of its functions,
     such as I (current), C (capacitance) or Q (flow).
     """
-    uses, functions, labels = [], set(), set()
+    found: list[tuple[str, ast.AST]] = []
+    functions, labels, own = set(), set(), set()
     for node in ast.walk(ast.parse(expression.strip(), mode="eval")):  # parents first
         match node:
             case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=str(name))]):
                 functions.add(node.func)
-                uses.append((name, node in labels))
+                found.append((name, node))
             case ast.Call(func=ast.Name(id=name)):
                 if name not in TRANSFORMS and name != "abs":
                     raise ValueError(
@@ -209,16 +232,21 @@ def _read_expression(expression: str) -> list[tuple[str, bool]]:
                     )
                 functions.add(node.func)
                 if name == "C":
-                    labels.update(node.args[:1])
-                    functions.update(node.args[1:])  # a contrast, such as Sum
-                    functions.update(word.value for word in node.keywords)
+                    words = sorted(node.keywords, key=lambda k: k.arg != "data")
+                    arguments = node.args + [word.value for word in words]
+                    labels.update(arguments[:1])
+                    functions.update(arguments[1:])  # a contrast, such as Sum
                 if name in ("poly", "bs", "cc", "cr", "cs", "hashed"):
                     _require_few_columns(node)
+            case ast.Call(func=ast.Attribute(attr="astype")):
+                functions.update(node.args)
+            case ast.arg(arg=name):  # of a lambda
+                own.add(name)
             case ast.Attribute(value=ast.Name(id="np" | "contr")):
                 functions.add(node.value)
             case ast.Name(id=name) if node not in functions:
-                uses.append((name, node in labels))
-    return uses
+                found.append((name, node))
+    return [(n, "C" if at in labels else "computed") for n, at in found if n not in own]
 
 
 def _require_few_columns(call: ast.Call) -> None:

@@ -26,22 +26,17 @@ class Part(Generic[Rule]):
     slack: float = 1e-6  # the share by which a value may change, as an iteration's does
 
     def require_separate_rows(self) -> None:
-        if self._changes_alone:
+        if self._changes_in_other_company:
             raise self._refusal()
 
     def at(self, new: Columns, index: pd.Index) -> Floats:
         """The values for new rows. Two fitted runs go along, and must not change."""
-        witnesses, n = self._probes[[0, -1]], len(index)
+        witnesses, n = np.array([0, len(self.values) - 1]), len(index)
         joined = {
             name: _join(new[name], old[witnesses]) for name, old in self.columns.items()
         }
-        order = np.arange(n + 2)
-        if isinstance(self.rule, RunFunction):  # many solvers need rising arguments
-            order = np.lexsort([_numbers(column) for column in joined.values()][::-1])
-            joined = {name: column[order] for name, column in joined.items()}
-        values = np.empty((n + 2, *self.values.shape[1:]))
         try:
-            values[order] = self.rule.evaluate(joined, pd.RangeIndex(n + 2))
+            values = self._evaluate(joined, n + 2)
         except ValueError:
             self.rule.evaluate(new, index)  # to name the row by the user's own label
             raise
@@ -49,20 +44,31 @@ class Part(Generic[Rule]):
             raise self._refusal()
         return values[:n]
 
-    @cached_property
-    def _probes(self) -> Integers:
-        """The runs that a summary of a column would move most: the extremes."""
-        runs = [0, len(self.values) - 1]
-        for values in map(_numbers, self.columns.values()):
-            runs += [int(values.argmin()), int(values.argmax())]
-        return np.unique(runs)
+    def _evaluate(self, columns: Columns, n: int) -> Floats:
+        order = np.arange(n)
+        if isinstance(self.rule, RunFunction):  # many solvers need rising arguments
+            order = np.lexsort([_numbers(column) for column in columns.values()][::-1])
+            columns = {name: column[order] for name, column in columns.items()}
+        values = np.empty((n, *self.values.shape[1:]))
+        values[order] = self.rule.evaluate(columns, pd.RangeIndex(n))
+        return values
 
     @cached_property
-    def _changes_alone(self) -> bool:
-        for run in self._probes[:, None]:
-            alone = {name: values[run] for name, values in self.columns.items()}
+    def _extremes(self) -> Integers:
+        """Pairs of runs that a summary of a column would move most."""
+        columns = map(_numbers, self.columns.values())
+        pairs: list[Any] = [[values.argmin(), values.argmax()] for values in columns]
+        return np.unique([[0, len(self.values) - 1], *pairs], axis=0)
+
+    @cached_property
+    def _changes_in_other_company(self) -> bool:
+        """Try each extreme run alone, with its opposite, and some runs at random."""
+        rng = np.random.default_rng(0)
+        mixed: list[Any] = [rng.integers(len(self.values), size=n) for n in (3, 7, 31)]
+        for runs in [*np.unique(self._extremes)[:, None], *self._extremes, *mixed]:
+            few = {name: values[runs] for name, values in self.columns.items()}
             try:
-                if self._differs(self.rule.evaluate(alone, pd.RangeIndex(1)), run):
+                if self._differs(self._evaluate(few, len(runs)), runs):
                     return True
             except ValueError:  # it could be evaluated among the other runs
                 return True

@@ -73,6 +73,7 @@ def test_a_factor_with_one_level_is_announced():
         *["C(g, contrasts=Sum)", "C(h, Sum)*x", "g/x", "(g+h)/x", "g/h/x", "x/g"],
         *["x %in% g", "0 + g:x", "0 + x - 1", "x + w + x*w", "(x+w)*(x+w)", "2:x"],
         *["(a+b+c)**2 - a:b", "(a+b+c)**3 - (a+b+c)**2", "(a+b)**3", "{x**2}", "1"],
+        *["C(data=g)", "I((x > 2).astype(float))", "I(x.apply(lambda t: t**2))"],
     ],
 )
 def test_sensible_formulas_mean_what_formulaic_means(terms):
@@ -123,10 +124,12 @@ WIDE = "+".join(f"x{i}" for i in range(26))
         ("C(id)", 50_000, "limit of 2,000"),
         ("x0 + C(id)", 3000, "more terms than runs"),
         ("C(id // 100):C(id % 100)", 5000, "limit of 2,000"),
+        (":".join(f"C(x{i} > 0)" for i in range(12)), 200, "more terms than runs"),
+        (f"(({WIDE[:29]})**10)**2", 50, "limit of 100,000"),
         ("poly(x0, 10**6)", 50, "limit of 2,000"),
         ("bs(x0, degree=3, df=300000)", 50, "limit of 2,000"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_too_large_a_model_is_refused_before_it_is_built(
     terms, n, message, monkeypatch

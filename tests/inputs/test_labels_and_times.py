@@ -30,6 +30,38 @@ def test_numbers_that_print_alike_are_one_label(levels):
     assert hl.fit("y ~ C(k)", {"k": [7] * 3 + levels, "y": Y}).rank == 2
 
 
+@pytest.mark.parametrize(
+    "options", [{"theory": lambda k: k**2, "form": "product"}, {"weights": "k"}]
+)
+def test_they_are_one_level_where_they_also_serve_as_numbers(options):
+    table = {"k": [7] * 3 + [0.3, 0.1 + 0.2, 0.3], "y": Y}
+    fit = hl.fit("y ~ C(k)", table, **options)
+    assert_allclose(fit.fittedvalues, [2] * 3 + [5.1] * 3)
+    errors = hl.compare({"labels": fit, "line": hl.fit("y ~ k", table)})["loo_rmse"]
+    assert_allclose(errors["labels"], errors["line"])
+
+
+@pytest.mark.parametrize("twins", [("\u00b5m", "\u03bcm"), ("A-1", "\u0410\u20111")])
+def test_letters_that_print_alike_are_one_label(twins):
+    assert hl.fit("y ~ g", {"g": ["mm"] * 3 + [*twins, twins[0]], "y": Y}).rank == 2
+
+
+def test_a_stray_spelling_does_not_rename_its_level():
+    table = {"g": ["brass"] * 3 + [" steel", "steel", " steel"], "y": Y}
+    fit = hl.fit(
+        "y ~ 1", table, theory=lambda g: np.where(g == "steel", 5.1, 2), form="product"
+    )
+    assert fit.z.tolist() == [2] * 3 + [5.1] * 3
+
+
+def test_a_term_can_turn_labels_into_numbers():
+    table = {"g": list("aabbcc"), "y": Y}
+    fit = hl.fit("y ~ I(g.map({'a': 1, 'b': 2, 'c': 4}))", table)
+    assert_allclose(fit.params, np.polyfit([1, 1, 2, 2, 4, 4], Y, 1)[::-1])
+    assert_allclose(fit.predict({"g": "c"})["mean"], fit.fittedvalues[5])
+    assert_allclose(hl.fit("y ~ C(g.replace('a', 'b'))", table).params, [2.55, 3])
+
+
 def test_a_stated_order_of_labels_is_kept():
     rigs = pd.Categorical(list("aaabbb"), categories=list("ba"))
     assert hl.fit("y ~ rig", {"rig": rigs, "y": Y}).params.index[1] == "rig[T.a]"
@@ -52,6 +84,12 @@ STEPS = np.array([1, 1, 2, 2, 4, 4])
         ("2024-03-01T0{}:00:00".format, 3600),
         ("{} Mar 2024".format, 86400),
         ("March {}, 2024".format, 86400),
+        ("0{}MAR2024".format, 86400),
+        ("2024-Mar-0{}".format, 86400),
+        ("20240301T0{}0000".format, 3600),
+        ("1{}/01/2024".format, 86400),
+        ("2{}:00:00".format, 3600),
+        ("{} days 01:00:00".format, 86400),
     ],
 )
 def test_times_are_refused_with_advice_that_works(write, seconds):
@@ -64,6 +102,37 @@ def test_times_are_refused_with_advice_that_works(write, seconds):
     numbers = eval(second, {"t": eval(first, {"pd": pd, "column": table["t"]})})
     assert_allclose(numbers, seconds * (STEPS - 1))
     assert_allclose(hl.fit("y ~ C(t)", table).predict(table)["mean"][0], 1.55)
+
+
+@pytest.mark.parametrize("pair", [("1:10", "1:20"), ("10-10-10", "5-10-10")])
+def test_labels_that_may_be_times_are_fitted_with_a_warning(pair):
+    with pytest.warns(hl.HybridWarning, match=r"may hold times.*C\(g\)"):
+        fit = hl.fit("y ~ g", {"g": np.repeat(pair, 3), "y": Y})
+    assert_allclose(fit.params, [2, 3.1])
+
+
+def test_durations_in_mixed_units_are_not_numbers():
+    hours = pd.Series(
+        [np.timedelta64(1, "h"), np.timedelta64(30, "m")] * 3, dtype=object
+    )
+    with pytest.raises(ValueError, match="dates or times"):
+        hl.fit("y ~ t", {"t": hours, "y": Y})
+
+
+@pytest.mark.parametrize("levels", [["low", "mid", "high"], ["20", "5", "40"]])
+def test_other_tables_keep_the_order_and_the_gaps_of_their_levels(levels):
+    pl, pa = pytest.importorskip("polars"), pytest.importorskip("pyarrow")
+    table = pd.DataFrame({"g": pd.Categorical(levels * 2, levels, True), "y": Y})
+    plain = hl.fit("y ~ g", table).params
+    unused = pl.Series("trace", np.ones((6, 2)))
+    for convert in (
+        pa.Table.from_pandas,
+        lambda t: pa.Table.from_pandas(t).to_pandas(types_mapper=pd.ArrowDtype),
+        lambda t: pl.from_pandas(t).cast({"g": pl.Enum(levels)}).with_columns(unused),
+    ):
+        pd.testing.assert_series_equal(hl.fit("y ~ g", convert(table)).params, plain)
+        with pytest.raises(ValueError, match="'g' is empty in row 0"):
+            hl.fit("y ~ g", convert(table.assign(g=table.g.where(table.y > 1))))
 
 
 def converters():
@@ -105,6 +174,7 @@ def test_a_theory_sees_the_labels_as_they_were_written():
     [
         ("C(g)", (1, "a")),
         ("g", ("Marker 1", "Marker 2")),
+        ("g", ("MAR-247", "MAR-509")),
         ("g", ("mix 70:30", "mix 5:10")),
     ],
 )

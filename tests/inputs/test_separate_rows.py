@@ -21,6 +21,8 @@ DEPENDENT = [
     ("y ~ I(x > x.median())", {}),
     ("y ~ I(x + 1e-4 * x.mean())", {}),
     ("y ~ x.rank()", {}),
+    ("y ~ I(x.clip(upper=x.quantile(0.95)))", {}),
+    ("y ~ I(x.where(x != 5).fillna(x.mean()))", {}),
     ("y ~ np.cumsum(x)", {}),
     ("y ~ x + I(x**2 / x.std())", {}),
     ("y ~ center(x) + I(center(x) * center(x))", {}),
