@@ -1,7 +1,7 @@
 """What a cell holds: a number in either notation, a time, a gap or a word."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
 
@@ -13,6 +13,11 @@ MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
 MISSING_LABELS = {"", "NA", "N/A", "n/a", "#N/A", "NaN"}  # "none" or "-" may be a level
 # A spreadsheet's error value, or a formula that was saved as its text.
 NO_RESULT = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d+|=(?=.*[A-Z]\$?\d).+")
+REMARK = re.compile("[#%]{1,2}( |$|[A-Z]?[a-z]{2})")  # but not "#3" or "#REF!"
+_UNIT = re.compile(
+    r"|[(\[].*[)\]]|[-=_#%°]+[CF]?|[pnuµμmckMG]?([smgVANWKJLΩ]|Pa|Hz|bar)(/.+)?|min|rpm"
+    r"|(?i:deg|sec|volt|amp|ohm|newton|kelvin|celsius|met[er]|count).{0,6}"
+)
 _OTHER = {".": ",", ",": "."}
 _FITS = {  # by decimal mark; the other mark, a space or ' may separate thousands
     mark: re.compile(
@@ -34,12 +39,19 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_word(cell: Cell) -> bool:
+    if is_number(cell) or is_number(str(cell).lstrip("<>≤≥~ ")):  # as in <0.1
+        return False
     is_gap = is_missing(cell) and cell != "Na"  # sodium
-    is_reading = is_number(cell) or is_number(str(cell).lstrip("<>≤≥~ "))  # as in <0.1
-    return not (is_gap or is_reading or NO_RESULT.fullmatch(str(cell)))
+    return not (is_gap or NO_RESULT.fullmatch(str(cell)))
 
 
-def where(row: Row, test: Callable[[Cell], bool] = lambda cell: cell != "") -> set[int]:
+def is_units(row: Iterable[Cell]) -> bool:
+    return all(_UNIT.fullmatch(str(cell).removeprefix("#")) for cell in row)
+
+
+def where(
+    row: Sequence[Cell], test: Callable[[Cell], bool] = lambda cell: cell != ""
+) -> set[int]:
     """The columns in which a row's cells are filled, or pass another test."""
     return {j for j, cell in enumerate(row) if test(cell)}
 

@@ -3,11 +3,10 @@
 import re
 from collections.abc import Sequence
 
-from .cells import Column, Row, forms, is_number, where
+from .cells import REMARK, Column, Row, forms, is_number, where
 from .grid import Grid, naming
 
 _COMMENT = re.compile(r"(#+|%+|//) ?+(?!of )")  # but not "# of cycles"
-_REMARK = re.compile("[#%]{1,2}( |$|[A-Z]?[a-z]{2})")  # but not "#3" or "#REF!"
 _NOTES = re.compile("$|comment|note|remark", re.IGNORECASE)
 Rows = dict[int, Row]
 
@@ -21,7 +20,7 @@ def find_columns(
     if header and len(below) > 1 and set(below) <= {"", "-", "–", "—"}:  # "no unit"
         del body[header + 1]
     if any(is_number(row[0]) for row in body.values()):  # so "# 3" is not a label
-        body = {k: v for k, v in body.items() if not _REMARK.match(str(v[0]))}
+        body = {k: v for k, v in body.items() if not REMARK.match(str(v[0]))}
     if not body:
         raise ValueError(f"There are no runs below line {header}.")
     if lines := [line for line in grid.unsaved if line == header or line in body]:
@@ -38,7 +37,13 @@ def find_columns(
     elif max(used) < len(names) <= max(map(len, grid.rows.values())):
         placed = dict(enumerate(names))  # the empty columns are named too
     else:
-        raise ValueError(f"Give {len(used)} names, one for each column that is filled.")
+        advice = f"Give {len(used)} names, one for each column that is filled."
+        long = [line for line, row in body.items() if len(where(row)) > len(names)]
+        if 0 < len(long) < len(body):
+            advice += (
+                f" Or pass {grid.skipping(long)} if those longer lines are no runs."
+            )
+        raise ValueError(advice)
 
     # A short row may lack any of its cells, so only trailing text is forgiven.
     reach = max(max(where(row, is_number), default=0) for row in body.values())
@@ -79,9 +84,8 @@ def _header_names(
         is_shared = any(name.startswith(mark[0][0]) for name in row[1:])
         if not is_shared and (mark[0][0] != "%" or grid.sep == mark[0][-1] == " "):
             row[0] = row[0].removeprefix(mark[0])
-    elif (
-        mark and row[1:] and grid.sep in (" ", "\t")
-    ):  # a lone "#" may name a column of counts
+    elif mark and row[1:] and grid.sep in (" ", "\t"):
+        # A lone "#" may name a column of counts.
         has_counts = all(str(run[0]).isdigit() for run in body.values())
         if any(row[width:]) or grid.sep == " " and not has_counts:
             row = [name.rstrip(",") for name in row[1:]]

@@ -5,20 +5,16 @@ import reprlib
 from collections import Counter
 from itertools import dropwhile, pairwise, takewhile
 
-from .cells import Row, forms, is_number, is_word, where
+from .cells import REMARK, Row, forms, is_number, is_units, is_word, where
 from .grid import Grid, naming
-
-_UNIT = re.compile(
-    r"|[(\[].*[)\]]|[-=_#%°]+[CF]?|[pnuµμmckMG]?([smgVANWKJLΩ]|Pa|Hz|bar)(/.+)?|min|rpm"
-    r"|(?i:deg|sec|volt|amp|ohm|newton|kelvin|celsius|met[er]|count).{0,6}"
-)
 
 
 class _Pattern:
     """What the runs of one block are like."""
 
     def __init__(self, block: list[Row]) -> None:
-        self.last = block[-1]
+        # A footer may have a number too, but seldom as many as a run has.
+        self.last = max(block[:-6:-1], key=lambda row: len(where(row, is_number)))
         if is_number(self.last[0]):  # then "Gain, 2" is a setting and not a run
             block = [row for row in block if not is_word(row[0])]
         self.used = set().union(*map(where, block))
@@ -73,7 +69,7 @@ def find_header(grid: Grid) -> int:
         heads = list(dropwhile(lambda line: len(where(rows[line])) == 1, heads))
     while len(heads) > 1 and run.shared_labels(rows[heads[-1]]):  # as in "a, OVER"
         heads.pop()
-    if grid.sep == " " and heads and not _is_units(rows[heads[-1]]):  # prose is longer
+    if grid.sep == " " and heads and not is_units(rows[heads[-1]]):  # prose is longer
         heads = [line for line in heads if len(rows[line]) <= len(rows[heads[-1]])]
 
     # Numbers may be names, as of channels, just above the units or the runs.
@@ -85,18 +81,27 @@ def find_header(grid: Grid) -> int:
         else:
             ending = set(filter(is_number, [cell for cell in row if cell != ""][-2:]))
             is_numbered = len(ending) == 2 and next_line == line + 1
-            is_likely = is_numbered or _is_units(rows[next_line])
+            is_likely = is_numbered or is_units(rows[next_line])
         if is_likely and to_name <= where(row):
             heads.append(line)
-    is_only = len(heads) == 1 and heads[0] in text
-    if is_only and not any(run.matches(rows[k]) for k in numeric if k < heads[0]):
+    if len(heads) == 1 and heads[0] in text and _is_sure(grid, heads[0], run):
         if run.shared_labels(rows[heads[0]]):
             grid.doubt_header(heads[0], len(run.used))
         return heads[0]
-    heads = sorted(heads, key=lambda line: (_is_units(rows[line]), -line))[:3]
+    heads = sorted(heads, key=lambda line: (is_units(rows[line]), -line))[:3]
     doubt = f"Lines {sorted(heads)} could each be" if heads[1:] else "No line is surely"
     offers = "; or ".join(_offers(grid, heads, text, run))
     raise ValueError(f"{doubt} the header. Pass {offers}.")
+
+
+def _is_sure(grid: Grid, header: int, run: _Pattern) -> bool:
+    """No run lies above the header, and it is not merely one of several comments."""
+    above = [row for line, row in grid.rows.items() if line < header]
+    partial = (row for row in above if where(row, is_number) >= {0, 1})
+    if any(map(run.matches, above)) or any(map(run.allows, partial)):
+        return False
+    pair = (grid.rows.get(line, [""])[0] for line in (header, header + 1))
+    return not all(REMARK.match(str(cell)) for cell in pair)
 
 
 def _offers(grid: Grid, heads: list[int], text: set[int], run: _Pattern) -> list[str]:
@@ -122,7 +127,3 @@ def _offers(grid: Grid, heads: list[int], text: set[int], run: _Pattern) -> list
 def _usual(rows: list[set[int]]) -> set[int]:
     counts = Counter(j for columns in rows for j in columns)
     return {j for j, count in counts.items() if 2 * count > len(rows)}
-
-
-def _is_units(row: Row) -> bool:
-    return all(_UNIT.fullmatch(str(cell)) for cell in row)

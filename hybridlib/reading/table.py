@@ -73,7 +73,9 @@ def read_runs(
     elif sheet is not None:
         raise ValueError("This is a text file, so it has no sheets. Omit sheet.")
     else:
-        read_text(grid, data, sep, encoding, header)
+        read_text(
+            grid, data, sep, encoding, header, None if names is None else len(names)
+        )
     width = max(map(len, grid.rows.values()), default=0)
     require_within(width, MAX_COLUMNS, "columns")
     require_within(width * len(grid.rows), MAX_CELLS, "cells")
@@ -82,13 +84,26 @@ def read_runs(
     columns = find_columns(grid, header, names)
     grid.first_run = min(next(iter(columns.values())))
     mark = cells.find_decimal(columns.values(), grid.sep, decimal, thousands)
-    labels = {k: v[min(cells.where(v))] for k, v in grid.rows.items() if k > header}
-    totals = {line: v for line, v in labels.items() if _TOTAL.fullmatch(str(v))}
-    _doubt(grid, totals, "Line $line, $cell, may not be a run")
+    _doubt(grid, _not_runs(grid, header), "Line $line, $cell, may not be a run")
     table = {name: _typed(grid, name, column, mark) for name, column in columns.items()}
     for doubt in grid.doubts:
         warnings.warn(doubt, HybridWarning, stacklevel=2)
     return pd.DataFrame(table)
+
+
+def _not_runs(grid: Grid, header: int) -> cells.Column:
+    """The first cell of each line of totals, and of a note below a blank line."""
+    first = {k: v[min(cells.where(v))] for k, v in grid.rows.items() if k > header}
+    found = {line: v for line, v in first.items() if _TOTAL.fullmatch(str(v))}
+    last = max(first)
+    is_apart = last - 1 not in grid.skip | grid.rows.keys() and len(first) > 1
+    is_note = len(cells.where(grid.rows[last])) == 1 and cells.is_word(first[last])
+    is_dropped = cells.REMARK.match(str(first[last]))
+    return (
+        found | {last: first[last]}
+        if is_apart and is_note and not is_dropped
+        else found
+    )
 
 
 def _typed(grid: Grid, name: str, column: cells.Column, decimal: str) -> pd.Series:

@@ -16,7 +16,12 @@ _RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:| \t]+")  # as drawn under the names
 
 
 def read_text(
-    grid: Grid, data: bytes, sep: str | None, encoding: str | None, header: int | None
+    grid: Grid,
+    data: bytes,
+    sep: str | None,
+    encoding: str | None,
+    header: int | None,
+    count: int | None,
 ) -> None:
     text = _decode(grid, data, encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -34,9 +39,12 @@ def read_text(
     grid.sep = sep = sep or _find_separator(text)
     size = len(text.split()) if sep == " " else text.count(sep) + text.count("\n")
     require_within(size, MAX_CELLS, "cells")
-    rows = (
-        split_at_blanks(lines, header) if sep == " " else dict(_split(grid, text, sep))
-    )
+    if sep == " ":
+        rows = split_at_blanks(lines, header, count)
+    else:
+        rows = dict(_split(grid, text, sep))
+    filled = [len(row) for row in rows.values() if any(row)]
+    require_within(max(filled, default=0) * len(filled), MAX_CELLS, "cells")
     for line, row in rows.items():
         if any(cells := [plain_text(cell) for cell in row]):
             grid.rows[line] = list(cells)
@@ -78,9 +86,14 @@ def _find_separator(text: str) -> str:
     text = re.sub(r'(?m)^[ \t;|,"]*(\n|\Z)', "", text).rstrip("\n")  # blank rows
     sample = text if len(text) < 20_000 else f"{text[:10_000]}\n{text[-10_000:]}"
     lines = re.sub(r"(?<=[,;])[ \t]+", "", sample).split("\n")  # mere padding
-    # Labels and prose have spaces too, so they count only if nothing else could.
+    # Labels and prose have spaces too, so they count only if they part numbers, or if
+    # nothing else could.
+    words = [line.split(" ") for line in lines if not re.search("[\t;|,]", line)]
+    parted = sum(len(where(row, is_number)) > 1 for row in words)
     is_marked = re.search(r"[\t;|]|\D,|,(?!\d)", "\n".join(lines[-2:]))
-    seps = "\t;|," if is_marked or " " not in lines[-1].strip() else "\t;|, "
+    is_spaced = " " in lines[-1].strip() and not is_marked
+    has_blanks = is_spaced or parted > 1 or any(map(_is_all_numbers, words))
+    seps = "\t;|, " if has_blanks else "\t;|,"
     sep = max(seps, key=lambda sep: _merit(lines, sep))  # the earlier wins a tie
     if not _merit(lines, sep):  # one column, or no numbers
         return next((sep for sep in "\t;|" if sep in lines[-1]), ",")

@@ -145,6 +145,8 @@ def test_random_tables_in_random_dialects_are_never_misread(tmp_path):
         ("XUNITS\tNM\nYUNITS\tABS\nXYDATA\n1\t2.5\n3\t4.5", XY),
         ("x,y\n1,2.5\n3,4.5\n\nSample\nInstrument  Cary 60\nRate  600", XY),
         ("Title,of it\nt,1\n1,2.5\n3,4.5", {"t": [1, 3], "1": [2.5, 4.5]}),
+        ("# made today\n# rate = 100 Hz\n1 2.5\n3 4.5", XY),
+        ("x y\n1 2.5\n3 4.5\n\nMeasured on rig 2", XY),
         ("a,\nb,2\na,3", {"rig": ["a", "b", "a"], "y": [None, 2, 3]}),
         ("rig,result\na,pass\nb,fail", {"rig": ["a", "b"], "result": ["pass", "fail"]}),
     ],
