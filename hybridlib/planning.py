@@ -89,8 +89,9 @@ def plan(
     made = [old] if first else []
     table = pd.concat([*made, pool] if nodes is pool else [*made, pool, nodes])
     runs = runs_from_table(formula, table, theory, weights, measured=False)
-    design, columns = runs.design, model_columns(runs.X, runs.z, form)
-    assert design is not None
+    assert runs.design is not None
+    design = runs.design.with_noise(0.1)  # not yet known, and a plan is not sensitive
+    columns = model_columns(runs.X, runs.z, form)
     _require_room(size, columns.shape[1])
     rank, k = _rank(columns), len(runs.terms)
     if _rank(columns[:end, :k]) < k or _rank(columns[:end]) < rank:

@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
-from .core.anova import Source, anova
+from .core.anova import anova
 from .core.model import Model
 from .inputs.runs import Runs
 from .validation import listed
@@ -59,10 +59,7 @@ def summarise(model: Model, runs: Runs, coefficients: pd.DataFrame) -> Summary:
 
 def anova_table(model: Model, kind: str | None) -> pd.DataFrame:
     rows = anova(model, kind)
-    columns = {
-        f: np.array([getattr(r, f) for r in rows.values()]) for f in Source._fields
-    }
-    return pd.DataFrame(columns, list(rows))
+    return pd.DataFrame(rows.values(), list(rows))
 
 
 def format_number(value: float, absent: str = "") -> str:

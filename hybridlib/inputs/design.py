@@ -61,7 +61,7 @@ class Design:
         """
         if not (self.theory and share > 0):
             return self
-        slack = np.clip(share / 20, self.theory.slack, 1e-3)
+        slack = np.clip(share / 10, self.theory.slack, 1e-2)
         return replace(self, theory=replace(self.theory, slack=slack))
 
     def require_separate_rows(self) -> None:

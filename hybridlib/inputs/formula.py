@@ -80,6 +80,7 @@ class Side:
     ) -> tuple[Floats, "Side"]:
         """The matrix of the terms, and a Side that treats new rows in the same way."""
         data = {name: code(columns[name], coding.get(name)) for name in self.variables}
+        data |= {name: _as_levels(data[name]) for name in self.read("C")}
         data |= {name: _as_written(data[name]) for name in self.read("computed")}
         data |= {_alias(i): data[n] for i, n in enumerate(self.quoted) if n in data}
         frame = pd.DataFrame(data, index=pd.RangeIndex(len(index)))
@@ -127,6 +128,15 @@ class Side:
         require_size(runs, least, _restore(str(self.terms), self.quoted))
 
 
+def _as_levels(values: Any) -> Any:
+    """Numbers without their rounding noise, so that 0.1 + 0.2 is the level 0.3."""
+    if not isinstance(values, np.ndarray):
+        return values
+    distinct, of_run = np.unique(values, return_inverse=True)
+    tidy = [float(f"{v:.15g}") if len(f"{v:.15g}") < 15 else v for v in distinct]
+    return np.array(tidy)[of_run]
+
+
 def _as_written(values: Any) -> Any:
     """Labels in no stated order as plain text, so that g.map(...) gives numbers."""
     if not isinstance(values, pd.Categorical) or values.ordered:
@@ -160,7 +170,14 @@ def _width_and_kind(factor: Any, data: Columns) -> tuple[int, bool]:
             values = stateful_eval(factor.expr, names, {}, {}, None)
     kind = getattr(getattr(values, "dtype", None), "kind", "")
     if values is not None and (kind == "O" or factor.expr.startswith("C(")):
-        return pd.Series(np.ravel(values)).nunique() - 1, True
+        levels = pd.Series(np.ravel(values)).drop_duplicates().infer_objects()
+        is_stated = factor.expr in data or factor.expr.startswith(("C(", "Q("))
+        if levels.dtype.kind in "iuf" and not is_stated:
+            raise ValueError(
+                f"The term {factor.expr} gives numbers that are stored as labels. Add "
+                ".astype(float) to use them as numbers, or wrap the term in C()."
+            )
+        return levels.nunique() - 1, True
     return np.shape(values)[1] if np.ndim(values) == 2 else 1, False
 
 
@@ -218,7 +235,8 @@ def _read_expression(expression: str) -> list[Use]:
     such as I (current), C (capacitance) or Q (flow).
     """
     found: list[tuple[str, ast.AST]] = []
-    functions, labels, own = set(), set(), set()
+    ways: dict[ast.AST, str] = {}
+    functions: set[ast.AST] = set()
     for node in ast.walk(ast.parse(expression.strip(), mode="eval")):  # parents first
         match node:
             case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=str(name))]):
@@ -234,19 +252,24 @@ def _read_expression(expression: str) -> list[Use]:
                 if name == "C":
                     words = sorted(node.keywords, key=lambda k: k.arg != "data")
                     arguments = node.args + [word.value for word in words]
-                    labels.update(arguments[:1])
+                    ways |= dict.fromkeys(arguments[:1], "C")
                     functions.update(arguments[1:])  # a contrast, such as Sum
                 if name in ("poly", "bs", "cc", "cr", "cs", "hashed"):
                     _require_few_columns(node)
             case ast.Call(func=ast.Attribute(attr="astype")):
                 functions.update(node.args)
-            case ast.arg(arg=name):  # of a lambda
-                own.add(name)
+            case ast.Lambda(args=ast.arguments(args=parameters)):
+                own = {parameter.arg for parameter in parameters}
+                functions.update(
+                    n for n in ast.walk(node) if getattr(n, "id", 0) in own
+                )
+            case ast.Attribute(attr="cat"):
+                ways[node.value] = "plain"
             case ast.Attribute(value=ast.Name(id="np" | "contr")):
                 functions.add(node.value)
             case ast.Name(id=name) if node not in functions:
                 found.append((name, node))
-    return [(n, "C" if at in labels else "computed") for n, at in found if n not in own]
+    return [(name, ways.get(node, "computed")) for name, node in found]
 
 
 def _require_few_columns(call: ast.Call) -> None:

@@ -17,10 +17,11 @@ _LIKE_A_NUMBER = (
     r"[-+−–]?([.,]?\d[\d.,]*([eE][-+]?\d+)?(\s*[%°]\w?|\s+\S+)?|\d+[.,]\d+\S+)"
 )
 _MONTH = "|".join([*calendar.month_name[1:], *calendar.month_abbr[1:], "Sept"])
+_DAY = "|".join([*calendar.day_name, *calendar.day_abbr])
 _TIME = re.compile(
-    r"^[012]\d:[0-5]\d(?!\d)|\d:\d\d(:\d\d| ?[ap]m)|^\d{8}T\d{4}"
+    r"^[012]\d:[0-5]\d(?!\d)|\d:\d\d(:\d\d|\.\d| ?[ap]m)|\d[T ]\d\d:\d\d|^\d{8}T\d{4}"
     r"|^\d{4}([-/.])\d\d?\2\d\d?\b|^\d\d?([-/.])\d\d?\3\d{4}|^\d\d?/\d\d?/\d\d"
-    rf"|\b\d+[- ]?({_MONTH})(\b|\d)|\b({_MONTH})\.?[- ](\d\d?|\d{{4}})\b",
+    rf"|^(({_DAY}),? )?(\d+[- ]?({_MONTH})(\b|\d)|({_MONTH})\.?[- ](\d\d?|\d{{4}})\b)",
     re.IGNORECASE,
 )
 # A ratio, a grade or a lot may be written so too: 1:20, 10-10-10, 2024-01.
@@ -100,11 +101,12 @@ def holds_labels(column: pd.Series) -> bool:
 
 
 def _time_to_numbers(example: Any) -> str:
-    convert, caution = "pd.to_datetime(column.astype(str), format='mixed')", ""
+    convert = "pd.to_datetime(column.astype(str), format='mixed')"
+    caution = " Look at t, and give the exact format= if it is misread."
     if isinstance(example, _DURATIONS):
-        convert = "pd.to_timedelta(column)"
+        convert, caution = "pd.to_timedelta(column)", ""
     elif re.fullmatch(r"(\d+ days?,? )?\d+:\d\d:[\d.]+", str(example)):
-        convert = "pd.to_timedelta(column.astype(str))"
+        convert, caution = "pd.to_timedelta(column.astype(str))", ""
     elif re.match(r"\d\d?[-/.]\d", str(example)):
         convert = "pd.to_datetime(column, dayfirst=True)"
         caution = " If the month comes first, omit dayfirst."

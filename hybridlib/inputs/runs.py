@@ -13,7 +13,6 @@ from .coding import Coding, checked_coding
 from .design import Design, positive_weights
 from .formula import Side, parse, require_size
 from .functions import ColumnOrFunction, RunFunction
-from .labels import as_labels
 from .parts import Part
 from .tables import (
     Columns,
@@ -83,9 +82,6 @@ def runs_from_table(
     numbers = {n for n in of_theory + of_weights if table[n].dtype.kind in "iuf"}
     labels = (terms.labels | set(grouping) - {*read, *factors}) - numbers
     columns = take_columns(table, names, labels, "Fill it in, or pass missing='drop'.")
-    for name in terms.read("C") - labels:  # as numbers too, its levels must stay whole
-        if isinstance(columns[name], np.ndarray):
-            columns[name] = np.asarray(as_labels(pd.Series(columns[name])))
     require_numeric(columns, read, "the response")
     require_numeric(columns, coding.keys() & set(terms.variables), "coded")
 

@@ -46,9 +46,9 @@ def _as_pandas(column: nw.Series) -> pd.Series:
     """A column of polars or Arrow, with its gaps and the order of its levels."""
     if column.implementation.is_pyarrow():
         return pd.Series(column.to_native().to_pandas())
-    if column.dtype.is_float():  # polars's own to_pandas would need pyarrow
-        return pd.Series(column.to_numpy())
-    values = pd.Series(column.to_list())
+    # polars's own to_pandas would need pyarrow.
+    fits_numpy = column.dtype not in (nw.Int128, nw.UInt128, nw.Struct, nw.Array)
+    values = pd.Series(column.to_numpy() if fits_numpy else column.to_list())
     if column.dtype == nw.Enum:
         return values.astype(
             pd.CategoricalDtype(list(column.cat.get_categories()), True)

@@ -73,7 +73,7 @@ def test_a_factor_with_one_level_is_announced():
         *["C(g, contrasts=Sum)", "C(h, Sum)*x", "g/x", "(g+h)/x", "g/h/x", "x/g"],
         *["x %in% g", "0 + g:x", "0 + x - 1", "x + w + x*w", "(x+w)*(x+w)", "2:x"],
         *["(a+b+c)**2 - a:b", "(a+b+c)**3 - (a+b+c)**2", "(a+b)**3", "{x**2}", "1"],
-        *["C(data=g)", "I((x > 2).astype(float))", "I(x.apply(lambda t: t**2))"],
+        *["C(data=g)", "I((x > 2).astype(float))", "I(x.apply(lambda x: x**2))"],
     ],
 )
 def test_sensible_formulas_mean_what_formulaic_means(terms):

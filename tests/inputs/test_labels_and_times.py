@@ -37,6 +37,7 @@ def test_they_are_one_level_where_they_also_serve_as_numbers(options):
     table = {"k": [7] * 3 + [0.3, 0.1 + 0.2, 0.3], "y": Y}
     fit = hl.fit("y ~ C(k)", table, **options)
     assert_allclose(fit.fittedvalues, [2] * 3 + [5.1] * 3)
+    assert_allclose(fit.predict(table)["mean"], fit.fittedvalues)
     errors = hl.compare({"labels": fit, "line": hl.fit("y ~ k", table)})["loo_rmse"]
     assert_allclose(errors["labels"], errors["line"])
 
@@ -60,6 +61,15 @@ def test_a_term_can_turn_labels_into_numbers():
     assert_allclose(fit.params, np.polyfit([1, 1, 2, 2, 4, 4], Y, 1)[::-1])
     assert_allclose(fit.predict({"g": "c"})["mean"], fit.fittedvalues[5])
     assert_allclose(hl.fit("y ~ C(g.replace('a', 'b'))", table).params, [2.55, 3])
+
+
+def test_numbers_made_from_ordered_labels_do_not_pass_as_labels():
+    table = {"g": pd.Categorical(list("aabbcc"), list("cba"), True), "y": Y}
+    term = "g.map({'a': 1, 'b': 2, 'c': 4})"
+    with pytest.raises(ValueError, match=r"Add \.astype\(float\)"):
+        hl.fit(f"y ~ I({term})", table)
+    assert hl.fit(f"y ~ I({term}.astype(float))", table).rank == 2
+    assert hl.fit("y ~ I(g.cat.codes)", table).rank == 2
 
 
 def test_a_stated_order_of_labels_is_kept():
@@ -87,6 +97,7 @@ STEPS = np.array([1, 1, 2, 2, 4, 4])
         ("0{}MAR2024".format, 86400),
         ("2024-Mar-0{}".format, 86400),
         ("20240301T0{}0000".format, 3600),
+        ("2024-03-01T0{}:30".format, 3600),
         ("1{}/01/2024".format, 86400),
         ("2{}:00:00".format, 3600),
         ("{} days 01:00:00".format, 86400),
@@ -174,6 +185,7 @@ def test_a_theory_sees_the_labels_as_they_were_written():
     [
         ("C(g)", (1, "a")),
         ("g", ("Marker 1", "Marker 2")),
+        ("g", ("Batch Jan 2024", "Lot 3 Mar")),
         ("g", ("MAR-247", "MAR-509")),
         ("g", ("mix 70:30", "mix 5:10")),
     ],

@@ -105,3 +105,15 @@ def test_a_theory_from_a_solver(way, theory):
     fit = way[0](way[1], TABLE, theory=theory)
     assert_allclose(fit.predict({"x": [6, 4]})["mean"], [6**1.5, 8], rtol=2e-3)
     assert_allclose(fit.invert(8, solve_for="x").estimate, 4, rtol=2e-3)
+
+
+def test_a_solver_whose_steps_depend_on_the_last_setting():
+    def growth(x):
+        law = integrate.solve_ivp(
+            lambda t, z: z * (1 - z / 9), (0, x.max()), [1], t_eval=x
+        )
+        return law.y[0]
+
+    exact = 9 / (1 + 8 * np.exp(-X))
+    fit = hl.fit("y ~ 1", {"x": X, "y": exact + np.tile([0.1, -0.1], 6)}, theory=growth)
+    assert_allclose(fit.predict({"x": X})["mean"], exact, rtol=5e-3)
