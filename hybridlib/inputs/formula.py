@@ -1,6 +1,5 @@
 """Parse a formula, find which columns it reads, and evaluate its terms."""
 
-import ast
 import math
 import re
 import warnings
@@ -21,13 +20,12 @@ from formulaic.utils.stateful_transforms import stateful_eval
 from ..validation import Floats, as_floats, require_finite
 from .algebra import MAX_COLUMNS, Division, as_text, expand, not_arithmetic
 from .coding import Coding, code
+from .expressions import QUOTING, Use, read_expression
 from .tables import Columns
 
 MAX_ENTRIES = 250_000_000  # of X, which then fills 2 GB
 
 _MENDED = {"exp10": lambda x: 10.0**x}  # formulaic's own is x**10
-Use = tuple[str, str]  # a variable, and how it is read: "plain", "C" or "computed"
-_QUOTING = "a column name with spaces or units in backticks: `P (kPa)`."
 
 
 @dataclass(frozen=True)
@@ -50,6 +48,11 @@ class Side:
     def labels(self) -> set[str]:
         """The variables that appear only as C(variable)."""
         return self.read("C") - self.read("plain", "computed")
+
+    @property
+    def has_python(self) -> bool:
+        factors = (factor for term in self.terms for factor in term.factors)
+        return any(f.eval_method is f.EvalMethod.PYTHON for f in factors)
 
     @property
     def is_one_column(self) -> bool:
@@ -198,7 +201,7 @@ def parse(formula: str) -> tuple[Side | None, Side]:
     except (FormulaicError, SyntaxError, RecursionError) as error:
         raise ValueError(
             f"Cannot read the formula {formula[:200]!r}: {str(error).splitlines()[0]} "
-            f"Put arithmetic inside I(), and {_QUOTING}"
+            f"Put arithmetic inside I(), and {QUOTING}"
         ) from error
     except ValueError as error:
         raise ValueError(_restore(str(error), quoted, "`")) from None
@@ -222,60 +225,7 @@ def _side(terms: list[Term], quoted: tuple[str, ...], nests: list[Division]) -> 
         if factor.eval_method is factor.EvalMethod.LOOKUP:
             uses.append((factor.expr, "plain"))
         elif factor.eval_method is factor.EvalMethod.PYTHON:
-            uses += _read_expression(factor.expr)
+            uses += read_expression(factor.expr)
     uses = [(_restore(name, quoted), way) for name, way in uses]
     variables = tuple(dict.fromkeys(name for name, _ in uses))
     return Side(SimpleFormula(terms), variables, frozenset(uses), quoted, tuple(nests))
-
-
-def _read_expression(expression: str) -> list[Use]:
-    """Each column that a Python term reads, and how.
-
-    formulaic's own list omits columns that share a name with one of its functions,
-    such as I (current), C (capacitance) or Q (flow).
-    """
-    found: list[tuple[str, ast.AST]] = []
-    ways: dict[ast.AST, str] = {}
-    functions: set[ast.AST] = set()
-    for node in ast.walk(ast.parse(expression.strip(), mode="eval")):  # parents first
-        match node:
-            case ast.Call(func=ast.Name(id="Q"), args=[ast.Constant(value=str(name))]):
-                functions.add(node.func)
-                found.append((name, node))
-            case ast.Call(func=ast.Name(id=name)):
-                if name not in TRANSFORMS and name != "abs":
-                    raise ValueError(
-                        f"The term {expression} calls {name!r}, which formulas do not "
-                        f"know. Use a numpy function such as np.sqrt, or put {_QUOTING}"
-                    )
-                functions.add(node.func)
-                if name == "C":
-                    words = sorted(node.keywords, key=lambda k: k.arg != "data")
-                    arguments = node.args + [word.value for word in words]
-                    ways |= dict.fromkeys(arguments[:1], "C")
-                    functions.update(arguments[1:])  # a contrast, such as Sum
-                if name in ("poly", "bs", "cc", "cr", "cs", "hashed"):
-                    _require_few_columns(node)
-            case ast.Call(func=ast.Attribute(attr="astype")):
-                functions.update(node.args)
-            case ast.Lambda(args=ast.arguments(args=parameters)):
-                own = {parameter.arg for parameter in parameters}
-                functions.update(
-                    n for n in ast.walk(node) if getattr(n, "id", 0) in own
-                )
-            case ast.Attribute(attr="cat"):
-                ways[node.value] = "plain"
-            case ast.Attribute(value=ast.Name(id="np" | "contr")):
-                functions.add(node.value)
-            case ast.Name(id=name) if node not in functions:
-                found.append((name, node))
-    return [(name, ways.get(node, "computed")) for name, node in found]
-
-
-def _require_few_columns(call: ast.Call) -> None:
-    """A basis is built as soon as it is evaluated, so its size is judged first."""
-    named = [k.value for k in call.keywords if k.arg in ("degree", "df", "levels")]
-    for size in map(ast.unparse, call.args[1:2] + named):
-        if re.fullmatch(r"\d+( \*\*? \d+)?", size) and eval(size) > MAX_COLUMNS:
-            limit = f"the limit of {MAX_COLUMNS:,} columns"
-            raise ValueError(f"{ast.unparse(call)} passes {limit}.")

@@ -26,7 +26,8 @@ class Part(Generic[Rule]):
     slack: float = 1e-6  # the share by which a value may change, as an iteration's does
 
     def require_separate_rows(self) -> None:
-        if self._changes_in_other_company:
+        is_code = isinstance(self.rule, RunFunction) or self.rule.has_python
+        if is_code and self._changes_in_other_company:
             raise self._refusal()
 
     def at(self, new: Columns, index: pd.Index) -> Floats:

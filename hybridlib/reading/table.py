@@ -73,9 +73,8 @@ def read_runs(
     elif sheet is not None:
         raise ValueError("This is a text file, so it has no sheets. Omit sheet.")
     else:
-        read_text(
-            grid, data, sep, encoding, header, None if names is None else len(names)
-        )
+        count = None if names is None else len(names)
+        read_text(grid, data, sep, encoding, header, count)
     width = max(map(len, grid.rows.values()), default=0)
     require_within(width, MAX_COLUMNS, "columns")
     require_within(width * len(grid.rows), MAX_CELLS, "cells")
@@ -98,12 +97,9 @@ def _not_runs(grid: Grid, header: int) -> cells.Column:
     last = max(first)
     is_apart = last - 1 not in grid.skip | grid.rows.keys() and len(first) > 1
     is_note = len(cells.where(grid.rows[last])) == 1 and cells.is_word(first[last])
-    is_dropped = cells.REMARK.match(str(first[last]))
-    return (
-        found | {last: first[last]}
-        if is_apart and is_note and not is_dropped
-        else found
-    )
+    if is_apart and is_note and not cells.REMARK.match(str(first[last])):
+        found[last] = first[last]
+    return found
 
 
 def _typed(grid: Grid, name: str, column: cells.Column, decimal: str) -> pd.Series:
