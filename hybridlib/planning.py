@@ -93,13 +93,13 @@ def plan(
     design = runs.design.with_noise(0.1)  # not yet known, and a plan is not sensitive
     columns = model_columns(runs.X, runs.z, form)
     _require_room(size, columns.shape[1])
-    rank, k = _rank(columns), len(runs.terms)
+    basis, k = _to_basis(columns), len(runs.terms)
+    rank = basis.shape[1]
     if _rank(columns[:end, :k]) < k or _rank(columns[:end]) < rank:
         raise ValueError(
             f"Terms of {formula!r} are aliased on the settings that the region allows. "
             "Remove a term, or list more levels. Write a narrow factor as center(x)."
         )
-    basis = _to_basis(columns)
     # The mean of h is the sum of h over these few rows.
     summary = _triangle(columns[-len(nodes) :] @ basis) / math.sqrt(len(nodes))
 
@@ -233,6 +233,8 @@ def _with_neighbours(runs: pd.DataFrame, steps: dict[str, pd.Series]) -> pd.Data
 
 def _to_basis(columns: Floats) -> Floats:
     """T such that ``columns @ T`` is orthonormal, with the rank that `fit` finds."""
+    if not columns.any():
+        return np.empty((columns.shape[1], 0))
     ones = np.ones(len(columns))
     return least_squares(columns, ones, ones, 0).to_basis
 
@@ -242,7 +244,7 @@ def _triangle(rows: Floats) -> Floats:
 
 
 def _rank(columns: Floats) -> int:
-    return int(_to_basis(columns).shape[1]) if columns.any() else 0
+    return int(_to_basis(columns).shape[1])
 
 
 def _repeats(

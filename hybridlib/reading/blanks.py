@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from itertools import pairwise, zip_longest
 
 from .cells import REMARK, is_number, is_units, is_word
-from .grid import MAX_UNPACKED_BYTES
 
 _WORD = r'"(?:[^"]|"")*"(?![^ ])|[^ ]+(?:(?<=\w) [(\[][^ ]*)*'  # "Load (N)" is one
 _MARK = re.compile("^[#%]+(?= )(?! of )")
 _AFTER_RUN = re.compile(r"(?<=\d) +# .*")  # a comment, as numpy.loadtxt allows
 _PADDING = re.compile(r"(?m)(^| ) \S")
+_MAX_AREA = 20_000_000  # lines times their width, beyond which no gutters are sought
 Span = tuple[int, int]
 Table = list[list[str]]
 
@@ -108,7 +108,7 @@ def _among_runs(lines: list[str]) -> Table:
 def _spans(lines: list[str]) -> list[Span]:
     """What lies between the positions that are blank in every line, if any pads."""
     text, area = "\n".join(lines), len(lines) * max(map(len, lines))
-    if not _PADDING.search(text) or '"' in text or area > MAX_UNPACKED_BYTES:
+    if not _PADDING.search(text) or '"' in text or area > _MAX_AREA:
         return []
     ink = (max(characters) for characters in zip_longest(*lines, fillvalue=" "))
     return [found.span() for found in re.finditer("[^ ]+", "".join(ink))]
