@@ -68,6 +68,14 @@ def forget_unlabelled_boxes(app: Sphinx, doctree: Any) -> None:
             section["ids"] = [f"{section.parent['label']}-content"]
 
 
+def keep_plain_anchors(app: Sphinx, doctree: Any) -> None:
+    """A heading that names a section of the paper is also found by its words alone."""
+    for section in doctree.findall(nodes.section):
+        if isinstance(section.parent, nodes.section):
+            words, marked, _ = section[0].astext().partition(" (§")
+            section["ids"] += [nodes.make_id(words)] if marked else []
+
+
 class PrintFoldedResults(SphinxPostTransform):
     """In the PDF, drop folded code and folded "ok" lines, but keep other outputs."""
 
@@ -97,6 +105,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
         unframe_solutions,
         align_table_columns,
         forget_unlabelled_boxes,
+        keep_plain_anchors,
     ):
         app.connect("doctree-read", transform, priority=100)
     app.add_post_transform(PrintFoldedResults)
