@@ -1,13 +1,16 @@
 """Choose the runs that make a model's predictions most precise over a region."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from fractions import Fraction
+from itertools import islice
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 from scipy.stats import qmc
 
 from .core.least_squares import least_squares
@@ -18,12 +21,13 @@ from .inputs.formula import parse
 from .inputs.functions import ColumnOrFunction, RunFunction
 from .inputs.runs import runs_from_table
 from .inputs.tables import Table, as_table, require_columns
-from .validation import Floats, Integers
+from .validation import Floats, HybridWarning, Integers
 
 MAX_RUNS = 1000
 MAX_CANDIDATES = 200_000
 MAX_ENTRIES = 5_000_000  # candidates times columns
 MAX_GRID = 15_000  # a larger grid is searched one factor at a time
+LONG_SEARCH = 10**9  # entries to visit, in roughly half a minute
 NODES = 4096  # for the mean over a region
 TIE = 1e-8  # a smaller relative gain may be rounding noise, and decides nothing
 
@@ -36,6 +40,7 @@ def plan(
     theory: ColumnOrFunction | None = None,
     form: str = "hybrid",
     weights: ColumnOrFunction | None = None,
+    relative: bool = False,
     replicates: int = 2,
     lack_of_fit: int = 1,
     existing: Table | None = None,
@@ -55,6 +60,8 @@ def plan(
             levels; or a DataFrame of candidate settings. A range is set in 20 equal
             steps, or in 10 if there are more than two ranges.
         n: The number of new runs, at most 1,000.
+        relative: Minimise the mean of weight × h: the variance as a share of one
+            reading's at the same setting. Without ``weights`` it changes nothing.
         replicates: The fewest degrees of freedom for pure error.
         lack_of_fit: The fewest degrees of freedom for lack of fit.
         existing: Runs already made. They count towards h and the degrees of freedom.
@@ -88,7 +95,12 @@ def plan(
     # The model is learnt on every row that can matter, so its rank is the true one.
     made = [old] if first else []
     table = pd.concat([*made, pool] if nodes is pool else [*made, pool, nodes])
-    runs = runs_from_table(formula, table, theory, weights, measured=False)
+    try:
+        runs = runs_from_table(formula, table, theory, weights, measured=False)
+    except ValueError as error:
+        if "more terms than runs" not in str(error) and "term poly(" not in str(error):
+            raise
+        raise _too_few(f"{formula!r} has too few settings.", region) from None
     assert runs.design is not None
     design = runs.design.with_noise(0.1)  # not yet known, and a plan is not sensitive
     columns = model_columns(runs.X, runs.z, form)
@@ -96,12 +108,11 @@ def plan(
     basis, k = _to_basis(columns), len(runs.terms)
     rank = basis.shape[1]
     if _rank(columns[:end, :k]) < k or _rank(columns[:end]) < rank:
-        raise ValueError(
-            f"Terms of {formula!r} are aliased on the settings that the region allows. "
-            "Remove a term, or list more levels. Write a narrow factor as center(x)."
-        )
+        aliased = f"Terms of {formula!r} are aliased on the region's settings."
+        raise _too_few(f"{aliased} Write a narrow factor as center(x).", region)
     # The mean of h is the sum of h over these few rows.
-    summary = _triangle(columns[-len(nodes) :] @ basis) / math.sqrt(len(nodes))
+    scored = np.sqrt(runs.weights)[:, None] * columns if relative else columns
+    summary = _triangle(scored[-len(nodes) :] @ basis) / math.sqrt(len(nodes))
 
     def evaluate(candidates: pd.DataFrame) -> tuple[Floats, Integers]:
         """The weighted rows, and the numbers of their settings; existing runs first."""
@@ -113,6 +124,9 @@ def plan(
 
     rows, setting = evaluate(pool)
     missing = rank - _rank(columns[:first])
+    if (available := len(set(setting))) < rank + lack_of_fit:
+        need = f"rank {rank} with lack_of_fit={lack_of_fit} needs {rank + lack_of_fit}"
+        raise _too_few(f"There are {available} distinct settings, and {need}.", region)
     repeats = _repeats(setting, first, n, rank, missing, replicates, lack_of_fit)
     allowed = rank + lack_of_fit, first + n - replicates  # distinct settings
 
@@ -121,7 +135,11 @@ def plan(
     spanned = np.linalg.svd(left[:first], full_matrices=False)[2][: rank - missing]
     left -= left @ spanned.T @ spanned
     generator, found = np.random.default_rng(rng), []
-    for _ in range(np.clip(20_000_000 // (n * size * rank), 3, 5 if steps else 20)):
+    starts = int(np.clip(20_000_000 // (n * size * rank), 3, 5 if steps else 20))
+    if starts * n * size * rank * max(1, len(steps)) > LONG_SEARCH:
+        slow = f"Choosing {n} runs for {rank} coefficients may take minutes."
+        warnings.warn(f"{slow} Fewer levels are quicker.", HybridWarning, stacklevel=2)
+    for _ in range(starts):
         start = _start(left, missing, setting, first, n, repeats, generator)
         mean_h, chosen = _exchange(rows, setting, first, start, summary, allowed)
         sheet, before = pool.iloc[chosen - first], np.inf
@@ -141,7 +159,7 @@ def _variables(formula: str, region: Any, theory: Any, weights: Any) -> list[str
     """The columns that the model reads, in the region's order."""
     if not isinstance(formula, str):
         raise ValueError("Give the formula first, as text: plan('y ~ x', region, n).")
-    terms = parse(formula)[1]
+    response, terms = parse(formula)
     names, is_dict = list(terms.variables), isinstance(region, Mapping)
     for role, given in ("theory", theory), ("weight", weights):
         if is_dict and isinstance(given, str):
@@ -151,6 +169,11 @@ def _variables(formula: str, region: Any, theory: Any, weights: Any) -> list[str
             )
         names += [] if given is None else RunFunction.of(given, role).variables
     table = pd.DataFrame(columns=list(region)) if is_dict else as_table(region)
+    for read in () if weights is None else RunFunction.of(weights, "weight").variables:
+        if read not in table and (not response or read in response.variables):
+            unknown = f"The weight reads {read!r}, which is not known before the runs."
+            example = "lambda x: 1 / theory(x)**2"
+            raise ValueError(f"{unknown} Give a function of the factors: {example}.")
     require_columns(table, names, "The model")
     if not names:
         raise ValueError(f"{formula!r} has no factor, so there is nothing to choose.")
@@ -169,6 +192,18 @@ def _require_room(rows: int, columns: int) -> None:
             f"{MAX_CANDIDATES:,} rows or {MAX_ENTRIES:,} entries. Use fewer levels, "
             "terms or runs."
         )
+
+
+def _too_few(fault: str, region: Any) -> ValueError:
+    """Too few settings. A list of two numbers may have been meant as a range."""
+    for name, given in region.items() if isinstance(region, Mapping) else ():
+        ends = np.asarray(given)
+        if len(ends) == 2 and ends.dtype.kind in "iuf" and not isinstance(given, tuple):
+            slip = (
+                f"A list gives levels, and a tuple a range: ({min(ends)}, {max(ends)})."
+            )
+            return ValueError(f"{fault} {name!r} has only two levels. {slip}")
+    return ValueError(f"{fault} List more levels, or remove a term.")
 
 
 def _read_region(
@@ -205,7 +240,10 @@ def _read_region(
 
 def _steps(name: str, given: Any, count: int) -> pd.Series:
     """The levels that a factor can be set to."""
-    if np.ndim(given) == 1 and 0 < len(given) <= MAX_CANDIDATES:
+    # Counted first, since numpy would build every level of range(10**9).
+    head = list(islice(given, MAX_CANDIDATES + 1)) if is_list_like(given) else []
+    is_flat = 0 < len(head) <= MAX_CANDIDATES and not any(map(is_list_like, head))
+    if is_flat and np.ndim(given) == 1:
         values = pd.Series(given, name=name)
         if not isinstance(given, tuple):
             return values.drop_duplicates()
@@ -251,12 +289,7 @@ def _repeats(
     setting: Integers, first: int, n: int, rank: int, missing: int, pure: int, lack: int
 ) -> int:
     """How many new runs must repeat a setting, if the degrees of freedom can be had."""
-    known, available = len(set(setting[:first])), len(set(setting))
-    if available < rank + lack:
-        raise ValueError(
-            f"There are {available} distinct settings to choose from, and a rank of "
-            f"{rank} with lack_of_fit={lack} needs {rank + lack}. List more levels."
-        )
+    known = len(set(setting[:first]))
     repeats = max(0, pure - (first - known))
     none_to_repeat = repeats > 0 and setting[first:].min() >= known
     needed = repeats + max(rank + lack - known, missing, int(none_to_repeat))

@@ -64,8 +64,10 @@ def test_a_plane_gets_an_orthogonal_design(k, n):
     np.testing.assert_array_equal(X.T @ X, n * np.eye(k + 1))
 
 
-@pytest.mark.parametrize("seed", range(24))
-def test_no_plan_on_a_few_levels_is_better(seed):
+@pytest.mark.parametrize(
+    ("seed", "relative"), [*product(range(24), [False]), *product(range(8), [True])]
+)
+def test_no_plan_on_a_few_levels_is_better(seed, relative):
     rng = np.random.default_rng(seed)
     x = np.sort(rng.choice(np.arange(-20, 21) / 10, 7, replace=False))
     form = ["hybrid", "product"][seed % 2]
@@ -78,6 +80,7 @@ def test_no_plan_on_a_few_levels_is_better(seed):
     F = growth(x)[:, None] * X
     F = F if form == "product" else np.hstack([X, F])
     w = weights(x) if weights else np.ones(7)
+    moments = F.T @ (w[:, None] * F if relative else F)
 
     def score(chosen):
         runs = [*old, *chosen]
@@ -85,7 +88,7 @@ def test_no_plan_on_a_few_levels_is_better(seed):
         if not F.shape[1] + lack_of_fit <= distinct <= 7 - replicates:
             return np.inf
         information = F[runs].T @ (w[runs, None] * F[runs])
-        return np.trace(np.linalg.solve(information, F.T @ F))
+        return np.trace(np.linalg.solve(information, moments))
 
     runs = hl.plan(
         "y ~ x",
@@ -94,6 +97,7 @@ def test_no_plan_on_a_few_levels_is_better(seed):
         theory=growth,
         form=form,
         weights=weights,
+        relative=relative,
         replicates=replicates,
         lack_of_fit=lack_of_fit,
         existing={"x": x[old]} if old else None,
@@ -111,6 +115,67 @@ def test_the_gauge_is_planned_better_than_in_the_paper(theory, rng):
     assert mean_h(PLANE, runs, where, theory=theory) <= 0.43
     assert mean_h(PLANE, paper, where, theory=theory) > 0.69
     assert freedom(PLANE, runs, theory=theory) == (8, 2, 1)
+
+
+def test_a_thermistor_measures_best_after_a_relative_plan():
+    def ohms(T):
+        return 1e4 * np.exp(3950 * (1 / (T + 273.15) - 1 / 298.15))
+
+    model = {"theory": ohms, "weights": lambda T: ohms(T) ** -2}
+    T = np.linspace(-20, 120, 141)
+
+    def millikelvin(runs):  # by `fit`, for readings that are good to 0.1%
+        fit = fitted("R ~ T", runs, **model)
+        share = 1e-3 * fit.predict({"T": T})["mean_se"] / fit.sigma / ohms(T)
+        return 1000 * np.sqrt(np.mean((share * (T + 273.15) ** 2 / 3950) ** 2))
+
+    absolute, relative = (
+        hl.plan("R ~ T", {"T": (-20, 120)}, 12, relative=flag, **model)
+        for flag in (False, True)
+    )
+    even = pd.DataFrame({"T": np.linspace(-20, 120, 12)})
+    assert (absolute["T"] == -20).sum() == 7
+    assert [round(millikelvin(r)) for r in (absolute, even, relative)] == [23, 15, 14]
+
+
+def test_a_relative_plan_is_a_plain_plan_of_the_weighted_columns():
+    region = dict.fromkeys("xabcd", (0, 3))  # searched one factor at a time
+    formula = "y ~ " + " + ".join(region)
+    where = pd.DataFrame(3 * qmc.Halton(5, seed=1).random(2000), columns=list(region))
+    scaled = {"theory": growth, "form": "product"}
+    weighted = {"weights": lambda x: growth(x) ** 2}
+    best, relative, absolute = (
+        mean_h(formula, hl.plan(formula, region, 12, **model), where, **scaled)
+        for model in (scaled, weighted | {"relative": True}, weighted)
+    )
+    assert relative == pytest.approx(best, rel=0.05) and absolute > 1.1 * best
+
+
+def test_a_long_search_warns_before_it_starts():
+    region = {f"x{i}": (0, 1) for i in range(10)}
+    formula = f"({' + '.join(region)})**2" + "".join(f" + I({x}**2)" for x in region)
+    with warnings.catch_warnings(), pytest.raises(hl.HybridWarning, match="minutes"):
+        warnings.simplefilter("error")
+        hl.plan(formula, region, 100)
+
+
+@pytest.mark.parametrize(
+    ("formula", "others"),
+    [
+        (QUADRATIC, {}),
+        ("y ~ x", {}),
+        ("y ~ bs(x, df=4)", {}),
+        ("y ~ x * u", {"u": [0, 1]}),
+        (QUADRATIC + " + u", {"u": (0, 1)}),
+        ("y ~ poly(x, 2) + u", {"u": (0, 1)}),
+    ],
+)
+def test_a_list_that_was_meant_as_a_range_is_explained(formula, others):
+    advice = r"'x' has .* A list gives levels, and a tuple a range: \(20, 80\)"
+    with pytest.raises(ValueError, match=advice) as refusal:
+        hl.plan(formula, {"x": [20, 80], **others}, 8)
+    assert "add runs" not in str(refusal.value)
+    assert len(hl.plan(formula, {"x": (20, 80), **others}, 8)) == 8
 
 
 def test_a_range_is_averaged_as_a_continuum_and_a_list_level_by_level():
@@ -310,6 +375,10 @@ def test_rounding_noise_does_not_decide_a_tie():
         ({"region": {"x": 3}}, "list"),
         ({"region": {"x": "abc"}}, "list"),
         ({"region": {"x": []}}, "list"),
+        ({"region": {"x": range(10**12)}}, "at most 200,000"),
+        ({"region": {"x": range(10**30)}}, "at most 200,000"),
+        ({"region": {"x": [range(10**12)]}}, "list"),
+        ({"region": {"x": [[0, 1], [2]]}}, "list"),
         ({"region": {"x": [0, 1, np.nan]}}, "empty"),
         ({"region": {"x": [0, 1]}}, "2 distinct settings.* 3"),
         ({"region": {"x": [0, 1, 1, 0]}}, "2 distinct settings.* 3"),
@@ -330,6 +399,9 @@ def test_rounding_noise_does_not_decide_a_tie():
         ({"theory": "z"}, "'z'"),
         ({"theory": "z", "region": {**LINE, "z": (0, 1)}}, "function"),
         ({"weights": lambda x: x}, "weight"),
+        ({"weights": lambda y: y**-2}, "'y'.*function of the factors"),
+        ({"weights": lambda y: y**-2, "formula": "x"}, "function of the factors"),
+        ({"weights": lambda X: X}, "Did you mean 'x'"),
         ({"form": "product"}, "theory"),
         ({"form": "sum"}, "form"),
         ({"n": 6.5}, "whole number"),
