@@ -162,6 +162,20 @@ def test_the_index_has_no_hole():
         assert item in section(*places[item])
 
 
+def test_the_index_leads_to_every_section_of_the_paper():
+    index = (BOOK / "paper-index.md").read_text(encoding="utf-8")
+    rows = re.findall(
+        r"^\| §(\S+) \| .+ \| \[.+\]\(([^#]+?)(?:#(.+))?\) \|$", index, re.M
+    )
+    numbers = []
+    for n, subsections in enumerate([0, 6, 6, 3, 0], start=1):
+        numbers += [f"{n}", *(f"{n}.{k + 1}" for k in range(subsections))]
+    assert [number for number, *_ in rows] == numbers
+    for number, notebook, anchor in rows:
+        text = section(notebook, anchor) if anchor else prose(notebook)
+        assert text.partition("\n")[0].endswith(f"(§{number})"), number
+
+
 def test_every_erratum_of_the_ledger_is_on_the_errata_page():
     page = (BOOK / "errata.md").read_text(encoding="utf-8").lower()
     names = set(printed_results()["erratum"].str.lower()) - {""}
