@@ -15,6 +15,7 @@ from . import inversion
 from .inputs.design import Design, Rows, take_like
 from .inputs.runs import Runs
 from .inputs.tables import Table, as_table
+from .scatter import doubts
 from .search import Search
 from .validation import Floats, HybridWarning, checked_alpha, name_rows
 
@@ -62,6 +63,16 @@ class Calibration(ABC):
     def z(self) -> pd.Series | None:
         """The theory's own prediction for each run, (4); None without a theory."""
         return None if self._runs.z is None else self._by_run(self._runs.z)
+
+    @property
+    def weights(self) -> pd.Series:
+        """The weight of each run; 1 if none was given."""
+        return self._by_run(self._runs.weights)
+
+    @property
+    def dropped(self) -> pd.Index:
+        """The labels of the runs that ``missing="drop"`` left out."""
+        return self._runs.dropped.copy()
 
     def predict(self, new: Table, alpha: float = 0.05) -> pd.DataFrame:
         """The mean at new settings, with intervals for it and for a new reading."""
@@ -111,7 +122,9 @@ class Calibration(ABC):
         0.759, u = 0.012 on 3 df, interval 0.718 to 0.798
         """
         search = self._search(solve_for, alpha, bounds, repeats)
-        return inversion.invert(search, reading, dict({} if at is None else at))
+        found = inversion.invert(search, reading, dict({} if at is None else at))
+        self._warn_of_doubts()
+        return found
 
     def measure(
         self,
@@ -135,11 +148,27 @@ class Calibration(ABC):
         [0.908, 0.759]
         """
         search = self._search(solve_for, alpha, bounds, repeats)
+        self._warn_of_doubts()
         return inversion.measure(search, as_table(table))
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        return doubts(self._runs, self.sigma, self.df_resid)
+
+    def _warn_of_doubts(self, stacklevel: int = 3) -> None:
+        for doubt in self._doubts:
+            warnings.warn(doubt, HybridWarning, stacklevel=stacklevel)
 
     def _rows(self, new: Table) -> tuple[Rows, pd.Index]:
         design, table = named(self.design), as_table(new)
-        return design.rows(take_like(table, design.settings), table.index), table.index
+        columns, reading = take_like(table, design.factors), design.reading
+        if reading in design.settings and reading not in table:  # for the weights
+            table = table.copy()
+            table[reading] = self._estimate(design.rows(columns, table.index))[0]
+        if design.weights:
+            user = "The weight of a new reading"
+            columns |= take_like(table, design.weights.columns, user)
+        return design.rows(columns, table.index), table.index
 
     def _search(self, factor: str, alpha: float, bounds: Any, repeats: int) -> Search:
         design, t = named(self.design), self._t(alpha)
@@ -172,6 +201,7 @@ class Calibration(ABC):
         if self.df_resid == 0:
             message = "No residual degrees of freedom, so no intervals. Add runs."
             warnings.warn(message, HybridWarning, stacklevel=3)
+        self._warn_of_doubts(stacklevel=4)
         columns = {
             "mean": mean,
             "mean_se": mean_se,

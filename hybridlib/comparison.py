@@ -49,9 +49,7 @@ def compare(
     for i, (name, fit) in enumerate(fits.items()):
         if not isinstance(fit, Calibration):
             raise ValueError(f"{name!r} is not a fitted model.")
-        if fit.design:
-            fit.design.require_separate_rows()
-        elif holdout is not None:
+        if fit.design is None and holdout is not None:
             raise ValueError(
                 f"{name!r} comes from fit_arrays, so it cannot read a hold-out table. "
                 "Refit it with fit."
@@ -65,7 +63,10 @@ def compare(
         row = {"rank": rank, "df_resid": fit.df_resid, "sigma": fit.sigma}
         row["lack_of_fit_p"] = p_value
         if reason:
-            notes.append(f"{name!r} has no lack_of_fit_p. {reason}")
+            verdict = "no" if np.isnan(p_value) else "an unsafe"
+            notes.append(f"{name!r} has {verdict} lack_of_fit_p. {reason}")
+            if not np.isnan(p_value):
+                warnings.warn(notes[-1], HybridWarning, stacklevel=2)
 
         errors = {"loo_rmse": fit.loo_resid}
         if holdout is not None:
@@ -83,12 +84,12 @@ def compare(
 
 
 def _lack_of_fit(fit: Calibration) -> tuple[float, float, str]:
-    """The rank, the p-value, and the reason if there is none."""
+    """The rank, the p-value, and the reason if there is none or it is unsafe."""
     if not isinstance(fit, Fit):
         return np.nan, np.nan, "It has no rank and no analysis of variance."
     summary = fit.summary()
     p_value = summary.tables[1]["p_value"].get("Lack of fit", np.nan)
-    return fit.rank, p_value, summary.untested[-1] if np.isnan(p_value) else ""
+    return fit.rank, p_value, " ".join(summary.untested[-1:])
 
 
 def _require_same_runs(

@@ -73,9 +73,9 @@ def invert(search: Search, reading: float, at: dict[str, Any]) -> Inversion:
         raise ValueError(
             f"reading is {reading!r}; give one finite number. For several, use measure."
         )
-    if design.response and design.response.rule.is_one_column:  # weights may use it
-        at = dict.fromkeys(design.response.columns, reading) | at
     design.require_others(search.factor, at)
+    if design.reading:  # the weights may use it
+        at = {design.reading: reading} | at
     others = _others(search)
     columns = take_like(pd.DataFrame({n: at[n] for n in others}, [0]), others)
     (found,) = search.solve(np.array([reading], dtype=float), columns)

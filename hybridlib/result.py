@@ -1,7 +1,7 @@
 """The result of a fit: what the user holds and asks."""
 
-import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,8 +13,9 @@ from .core.model import Model
 from .core.simulation import ErrorLaw, simulate
 from .inputs.arrays import one_or_each, rows_from_arrays
 from .inputs.design import Rows
-from .summary import Summary, anova_table, summarise, undefined_tests
-from .validation import Floats, HybridWarning
+from .scatter import doubts
+from .summary import Summary, anova_table, summarise
+from .validation import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,23 +38,19 @@ class Fit(Calibration):
     @property
     def bse(self) -> pd.Series:
         """Standard errors of ``params``; NaN for what is not estimable."""
-        errors = np.hypot.reduce(self._model.covariance_root, axis=1, initial=0.0)
-        return pd.Series(errors, self._names())
+        self._warn_of_doubts()
+        return self._coefficients()["std error"].rename(None)
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``, (29); NaN for what is not estimable."""
+        self._warn_of_doubts()
         root, names = self._model.covariance_root, self._names()
         return pd.DataFrame(root @ root.T, names, names)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
         """Confidence limits of ``params``, in columns ``lower`` and ``upper``."""
-        b, half_width = self.params, self._t(alpha) * self.bse
-        return pd.DataFrame({"lower": b - half_width, "upper": b + half_width})
-
-    @property
-    def weights(self) -> pd.Series:
-        """The weight of each run; 1 if none was given."""
-        return self._by_run(self._runs.weights)
+        self._warn_of_doubts()
+        return self._coefficients(alpha)[["lower", "upper"]]
 
     @property
     def fittedvalues(self) -> pd.Series:
@@ -106,11 +103,6 @@ class Fit(Calibration):
         """The R² of a model that leaves only pure error, (56)."""
         return self._model.share_explained(self._model.pure_error)
 
-    @property
-    def dropped(self) -> pd.Index:
-        """The labels of the runs that ``missing="drop"`` left out."""
-        return self._runs.dropped.copy()
-
     def anova(self, kind: str | None = None) -> pd.DataFrame:
         """The analysis of variance, with columns df, sum_sq, mean_sq, F and p_value.
 
@@ -128,8 +120,7 @@ class Fit(Calibration):
         3.45
         """
         table = anova_table(self._model, kind)
-        for reason in undefined_tests(self._model):
-            warnings.warn(reason, HybridWarning, stacklevel=2)
+        self._warn_of_doubts()
         return table
 
     def predict(
@@ -210,15 +201,23 @@ class Fit(Calibration):
 
     def summary(self) -> Summary:
         """The fit on one page, with notes on anything that is missing."""
-        limits = self.conf_int().add_prefix("95% ")
-        coefficients = pd.DataFrame({"b": self.params, "std error": self.bse, **limits})
-        return summarise(self._model, self._runs, coefficients)
+        return summarise(self._model, self._runs, self._coefficients(), self._doubts)
 
     def __repr__(self) -> str:
         return repr(self.summary())
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        return doubts(self._runs, self.sigma, self.df_resid, self._model)
+
+    def _coefficients(self, alpha: float = 0.05) -> pd.DataFrame:
+        errors = np.hypot.reduce(self._model.covariance_root, axis=1, initial=0.0)
+        b, half_width = self.params, self._t(alpha) * errors
+        limits = {"lower": b - half_width, "upper": b + half_width}
+        return pd.DataFrame({"b": b, "std error": errors, **limits})
 
     def _estimate(self, rows: Rows) -> tuple[Floats, Floats]:
         return self._model.predict(rows.X, rows.z)

@@ -1,9 +1,9 @@
 """Correct a theory by a smooth function, as far as the readings ask for it.
 
-The model is y = rho z + delta1(x) + u delta2(x) + e, where u = z / rms(z). In units
-of sigma², (rho - 1) rms(z) has the variance g1, and each delta has the covariance
-g2 exp(-d² / 2 length²) between coded settings a distance d apart. Every candidate
-(length, g2, g1) is solved in closed form, and weighted by its marginal likelihood.
+The model is y = F beta + delta1(x) + u delta2(x) + e, where u = z / rms(z). F holds z,
+and its slope in each fitted constant; beta is free. In units of sigma², each delta has
+the covariance g exp(-d² / 2 length²) between coded settings a distance d apart. Every
+candidate (length, g) is solved in closed form, and weighted by Bayes' rule.
 """
 
 from contextlib import suppress
@@ -12,71 +12,71 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.spatial.distance import cdist
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from .calibration import Calibration
+from .core.least_squares import least_squares
+from .core.replicates import Groups, levels
 from .inputs.design import Rows
 from .inputs.functions import ColumnOrFunction
 from .inputs.runs import Runs, runs_from_table
 from .inputs.tables import Table, as_table
-from .validation import Floats
+from .validation import Flags, Floats
 
 LENGTHS = np.array([0.5, 1, 2, 4, 8])
-G2 = np.append(0, 10.0 ** np.arange(-1, 9))
-G1 = np.append(0, 10.0 ** np.arange(-1, 31))  # wide, to rescale a theory's unit
+G2 = np.append(0, 10.0 ** np.arange(-1, 9))  # the values of g
+PRIOR_POWER = -1 / 4  # of 1 + g, or a few runs would favour a curve through them all
 MIN_RUNS, MAX_RUNS = 4, 200  # leave-one-out refits, so its cost grows as runs**4
 BLOCK = 1024  # rows predicted at once, which bounds the working memory
 
 
 class _Average:
-    """The weighted candidates. The axes of an array are length, g2, then g1 or run."""
+    """The weighted candidates. Axes: l length, g size, r run, k column of F, i row."""
 
-    def __init__(self, x: Floats, z: Floats, y: Floats):
+    def __init__(self, x: Floats, F: Floats, y: Floats, weights: Floats):
         self.low, self.span = x.min(axis=0), np.ptp(x, axis=0)
-        self.rms = float(np.sqrt(np.mean(z**2)))
-        self.x, self.u = self._coded(x), z / self.rms
-        # In the eigenvectors of delta's covariance, I + g2 C is diagonal for every g2.
-        spectrum, self.axes = np.linalg.eigh(self._covariances(self.x, self.u))
+        self.rms = float(np.sqrt(np.mean(F[:, 0] ** 2)))
+        self.x, self.u = self._coded(x), F[:, 0] / self.rms
+        self.df = len(y) - F.shape[1]
+        # g compares delta with the noise of an average run, in any unit of weight.
+        noise = np.mean(1 / weights)
+        root = np.sqrt(weights * noise)[:, None]
+        # In the eigenvectors of delta's covariance, I + g C is diagonal for every g.
+        C = root * self._covariances(self.x, self.u) * root.T
+        spectrum, axes = np.linalg.eigh(C)
+        self.axes = root * axes
         inverse = 1 / (1 + G2[:, None] * spectrum.clip(0)[:, None])
-        U, Y = (self.u @ self.axes)[:, None], (y @ self.axes)[:, None]
+        F, y = (self.axes.mT @ F)[:, None], (y @ self.axes)[:, None]
 
-        def dot(a: Floats, b: Floats) -> Floats:
-            return np.asarray(np.sum(a * inverse * b, axis=2, keepdims=True))
+        # There, beta comes from weighted least squares.
+        Q, R = np.linalg.qr(np.sqrt(inverse)[..., None] * F)
+        self.to_basis = np.linalg.inv(R)
+        beta = self.to_basis @ Q.mT @ (np.sqrt(inverse) * y)[..., None]
+        self.beta, resid = beta[..., 0], y - (F @ beta)[..., 0]
+        S = np.sum(inverse * resid**2, axis=2)
 
-        # The coefficient of u is fitted freely, then shrunk towards rms(z). Forming
-        # y - z instead would lose the readings if the theory were in a smaller unit.
-        uu = dot(U, U)
-        free = dot(U, Y) / uu
-        trust = 1 / (1 + G1 * uu)
-        slope = free + trust * (self.rms - free)
-        S = dot(Y - free * U, Y - free * U) + trust * uu * (self.rms - free) ** 2
-        log_det = -np.log(inverse).sum(axis=2, keepdims=True) - np.log(trust)
-        evidence = -(log_det + len(y) * np.log(S)) / 2
-        sigma2 = S / len(y)
-
-        # A prediction is linear in the slope, so g1 can be averaged out now.
-        share = softmax(evidence, axis=2)
-        self.weight = softmax(logsumexp(evidence, axis=2))
-        self.sigma2 = np.sum(share * sigma2, axis=2)
-        self.slope = np.sum(share * slope, axis=2)
-        spread = sigma2 * G1 * trust + (slope - self.slope[..., None]) ** 2
-        self.slope_variance = np.sum(share * spread, axis=2)
+        log_det = 2 * np.linalg.slogdet(R)[1] - np.log(inverse).sum(axis=2)
+        evidence = -(log_det + self.df * np.log(S)) / 2
+        self.weight = softmax(evidence + PRIOR_POWER * np.log1p(G2))
+        self.share = self.weight * S / self.df  # of an average run's variance
+        self.sigma = float(np.sqrt(self.share.sum() / noise))
         self.gain = G2[:, None] * inverse
-        self.from_theory = (self.gain * U).mT
-        self.from_resid = (self.gain * (Y - self.slope[..., None] * U)).mT
+        self.from_resid = (self.gain * resid).mT
+        self.from_F = self.gain[..., None] * F
 
-    def estimate(self, x: Floats, z: Floats) -> tuple[Floats, Floats]:
-        u = z / self.rms
+    def estimate(self, x: Floats, F: Floats) -> tuple[Floats, Floats]:
+        u = F[:, 0] / self.rms
         near = self._covariances(self._coded(x), u) @ self.axes
-        means = u[:, None] * self.slope[:, None] + near @ self.from_resid
+        means = F @ self.beta.mT + near @ self.from_resid
         mean = np.einsum("lig,lg->i", means, self.weight)
 
-        size = self.weight * self.sigma2 * G2
+        size = self.share * G2
         learnt = np.einsum("lir,lr->i", near**2, (size[:, None] @ self.gain)[:, 0])
         of_delta = (size.sum() * (1 + u**2) - learnt).clip(0)
-        of_slope = (u[:, None] - near @ self.from_theory) ** 2
-        others = of_slope * self.slope_variance[:, None] + (means - mean[:, None]) ** 2
-        return mean, np.sqrt(of_delta + np.einsum("lig,lg->i", others, self.weight))
+        unlearnt = (F - near[:, None] @ self.from_F) @ self.to_basis
+        of_beta = np.einsum("lgik,lg->i", unlearnt**2, self.share)
+        spread = np.einsum("lig,lg->i", (means - mean[:, None]) ** 2, self.weight)
+        return mean, np.sqrt(of_delta + of_beta + spread)
 
     def _coded(self, x: Floats) -> Floats:
         return np.asarray(2 * (x - self.low) / self.span - 1)
@@ -96,27 +96,27 @@ class SmoothFit(Calibration):
     @property
     def scale(self) -> float:
         """rho, the factor by which the theory is multiplied."""
-        average = self._average
-        return float(np.sum(average.weight * average.slope) / average.rms)
+        return float(np.sum(self._average.weight * self._average.beta[..., 0]))
 
     @property
     def sigma(self) -> float:
-        """The standard deviation of the noise, from the candidates' mean variance."""
-        return float(np.sqrt(np.sum(self._average.weight * self._average.sigma2)))
+        """The standard deviation of the noise in a reading of weight 1."""
+        return self._average.sigma
 
     @property
     def df_resid(self) -> int:
-        """The number of runs, which is the df of each candidate's t law."""
-        return self.nobs
+        """The runs that count, less one for the scale and one for each constant."""
+        return self._average.df
 
     @property
     def loo_resid(self) -> pd.Series:
-        """Each reading less its prediction by a new fit to the other runs."""
-        (x, z, y), errors = _arrays(self._runs), np.full(self.nobs, np.nan)
-        for run, out in enumerate(np.eye(self.nobs, dtype=bool)):
+        """Each reading less its prediction by a new fit, without it or its copies."""
+        runs, errors = self._runs, np.full(self.nobs, np.nan)
+        copies, (x, F) = _copies(runs), _columns(runs)
+        for out in copies.of_run == np.arange(copies.count)[:, None]:
             with suppress(ValueError):  # the other runs alone cannot be fitted
-                others = _fitted(x[~out], z[~out], y[~out], self._runs.terms[1:])
-                errors[run] = y[run] - others.estimate(x[out], z[out])[0][0]
+                mean, _ = _fitted(runs, ~out).estimate(x[out], F[out])
+                errors[out] = runs.y[out] - mean
         return self._by_run(errors)
 
     def __repr__(self) -> str:
@@ -127,48 +127,56 @@ class SmoothFit(Calibration):
         )
 
     def _estimate(self, rows: Rows) -> tuple[Floats, Floats]:
-        assert rows.z is not None
-        mean, mean_se = np.empty((2, len(rows.z)))
+        (x, F), (mean, mean_se) = _columns(rows), np.empty((2, len(rows.X)))
         for start in range(0, len(mean), BLOCK):
             i = slice(start, start + BLOCK)
-            mean[i], mean_se[i] = self._average.estimate(rows.X[i, 1:], rows.z[i])
+            mean[i], mean_se[i] = self._average.estimate(x[i], F[i])
         return mean, mean_se
 
 
-def fit_smooth(formula: str, data: Table, *, theory: ColumnOrFunction) -> SmoothFit:
+def fit_smooth(
+    formula: str,
+    data: Table,
+    *,
+    theory: ColumnOrFunction,
+    weights: ColumnOrFunction | None = None,
+    missing: str = "raise",
+) -> SmoothFit:
     """Fit a theory with a smooth correction whose size the readings choose.
 
     The result has ``predict``, ``invert`` and ``measure``, and enters ``compare``.
-    Its intervals are approximate, and assume the same scatter at every setting.
+    Its intervals are approximate. Repeats that read exactly alike count once, since
+    they show the display's step and not the noise. If repeats were made without
+    resetting the rig, fit their means.
 
     Args:
         formula: The response and a list of numeric factors, as in ``"y ~ a + b"``.
             Each may be transformed, as in ``"np.log(y) ~ np.log(a) + b"``.
         data: From 4 to 200 runs.
-        theory: A column, or a function of columns, that predicts the left side of
-            the formula. One that is out by a constant factor is rescaled.
+        theory: As for :func:`fit`, like ``weights`` and ``missing``. It predicts the
+            left side of the formula, and may be out by any constant factor.
 
     Example:
         >>> import hybridlib as hl
         >>> runs = hl.datasets.gauge_factorial()
         >>> hl.fit_smooth("P ~ A + Ps + B", runs, theory=hl.gauge.adiabatic)
-        <SmoothFit P ~ A + Ps + B: 11 runs, theory × 0.993, sigma 1.51>
+        <SmoothFit P ~ A + Ps + B: 11 runs, theory × 0.957, sigma 1.84>
     """
     if theory is None:
         raise ValueError("fit_smooth needs a theory. Without one, use fit.")
-    table = as_table(data)
-    if not MIN_RUNS <= len(table) <= MAX_RUNS:
-        advice = "Add runs." if len(table) < MIN_RUNS else "With so many, use fit."
-        limits = f"fit_smooth takes {MIN_RUNS} to {MAX_RUNS} runs"
-        raise ValueError(f"{limits}, and the table has {len(table)}. {advice}")
-    runs = runs_from_table(formula, table, theory)
+    if missing != "drop":  # the count is known before a slow theory is run
+        _require_count(len(as_table(data)))
+    runs = runs_from_table(formula, data, theory, weights, missing=missing)
+    _require_count(len(runs.y))
     _require_list_of_factors(runs)
-    return SmoothFit(runs, _fitted(*_arrays(runs), runs.terms[1:]))
+    return SmoothFit(runs, _fitted(runs, np.full(len(runs.y), True)))
 
 
-def _arrays(runs: Runs) -> tuple[Floats, Floats, Floats]:
-    assert runs.z is not None
-    return runs.X[:, 1:], runs.z, runs.y
+def _require_count(n: int) -> None:
+    if not MIN_RUNS <= n <= MAX_RUNS:
+        advice = "Add runs." if n < MIN_RUNS else "With so many, use fit."
+        limits = f"fit_smooth takes {MIN_RUNS} to {MAX_RUNS} runs"
+        raise ValueError(f"{limits}, and the table has {n}. {advice}")
 
 
 def _require_list_of_factors(runs: Runs) -> None:
@@ -189,21 +197,36 @@ def _require_list_of_factors(runs: Runs) -> None:
         )
 
 
-def _fitted(x: Floats, z: Floats, y: Floats, names: list[str]) -> _Average:
-    for name, column in zip(names, x.T, strict=True):
+def _columns(rows: Runs | Rows) -> tuple[Floats, Floats]:
+    """The factors x, and the free columns F."""
+    assert rows.z is not None
+    return rows.X[:, 1:], rows.z[:, None]
+
+
+def _copies(runs: Runs) -> Groups:
+    """Group the repeats that read exactly alike."""
+    x, F = _columns(runs)
+    return Groups.by(map(levels, [*x.T, F[:, 0], runs.y]), len(runs.y))
+
+
+def _fitted(runs: Runs, used: Flags) -> _Average:
+    copies = _copies(runs)
+    once = copies.first_runs[used[copies.first_runs]]
+    weights = copies.means(runs.weights, np.ones(len(used)))
+    x, F, y, weights = (values[once] for values in (*_columns(runs), runs.y, weights))
+    for name, column in zip(runs.terms[1:], x.T, strict=True):
         if np.ptp(column) <= 1e-12 * np.abs(column).max():
             raise ValueError(
-                f"{name!r} has one level, so its effect cannot be learnt. Remove it "
-                "from the formula; the theory may still use it."
+                f"{name!r} has one level, so its effect cannot be learnt. Vary it, or "
+                "leave only the other factors in the formula; the theory may use it."
             )
-    if not z.any():
+    if not F[:, 0].any():
         raise ValueError("The theory is zero at every run. Check it, or use fit.")
-    scale = z @ y / (z @ z)
-    if np.abs(y - scale * z).max() <= 1e-12 * np.abs(y).max():
+    alone = least_squares(F, y, weights, 0)
+    if np.abs(alone.resid).max() <= 1e-12 * np.abs(y).max():
         raise ValueError(
-            f"{scale:.6g} times the theory gives every reading exactly, so there is "
-            "nothing to correct and no scatter to estimate. Use the theory itself."
+            f"{alone.coefficients[0]:.6g} times the theory gives every reading "
+            "exactly, so there is nothing to correct and no scatter to estimate. Use "
+            "the theory itself, or record more digits."
         )
-    if np.abs(z).max() > 1e10 * np.abs(y).max():
-        raise ValueError("The theory is over 1e10 times the readings. Check its unit.")
-    return _Average(x, z, y)
+    return _Average(x, F, y, weights)

@@ -20,7 +20,9 @@ class Summary:
     heading: tuple[str, ...]
     tables: tuple[pd.DataFrame, ...]
     notes: tuple[str, ...]
-    untested: tuple[str, ...]  # those of the notes that say why a test is missing
+    untested: tuple[
+        str, ...
+    ]  # those of the notes that say why a test is missing or unsafe
 
     def __repr__(self) -> str:
         tables = [_as_text(table).to_string() for table in self.tables]
@@ -36,7 +38,9 @@ class Summary:
         return "\n".join([opening, *tables, *notes, "</div>"])
 
 
-def summarise(model: Model, runs: Runs, coefficients: pd.DataFrame) -> Summary:
+def summarise(
+    model: Model, runs: Runs, coefficients: pd.DataFrame, doubts: list[str]
+) -> Summary:
     form = "ordinary" if runs.z is None else model.form
     title = f"{'weighted ' if np.any(runs.weights != 1) else ''}{form} regression"
     figures = {
@@ -49,11 +53,12 @@ def summarise(model: Model, runs: Runs, coefficients: pd.DataFrame) -> Summary:
         f"{model.n} runs at {model.groups.count} settings, rank {model.solution.rank}",
         ", ".join(f"{k} = {format_number(v, 'none')}" for k, v in figures.items()),
     )
-    untested = _missing_rows(model) + undefined_tests(model)
+    untested = _missing_rows(model) + doubts
     notes = untested + _cautions(model)
     if len(runs.dropped):
         notes.append(f"Dropped incomplete rows: {listed(runs.dropped.tolist())}.")
-    tables = coefficients, anova_table(model, None)
+    limits = {"lower": "95% lower", "upper": "95% upper"}
+    tables = coefficients.rename(columns=limits), anova_table(model, None)
     return Summary(heading, tables, tuple(notes), tuple(untested))
 
 
@@ -72,22 +77,6 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
         text["df"] = table["df"].astype(str)
         text["p_value"] = ["" if pd.isna(p) else f"{p:.3g}" for p in table["p_value"]]
     return text
-
-
-def undefined_tests(model: Model) -> list[str]:
-    """Why an F ratio is NaN although its degrees of freedom exist."""
-    if model.df_resid and model.ssr == 0:
-        return [
-            "The model fits every run exactly, so there is no error to test against "
-            "and no F ratio."
-        ]
-    has_test = model.solution.rank < model.groups.count < model.n
-    if has_test and model.pure_error == 0:
-        return [
-            "The replicates agree exactly, so pure error is 0 and lack of fit has no "
-            "F ratio. Record more digits, and repeat runs rather than copy them."
-        ]
-    return []
 
 
 def _missing_rows(model: Model) -> list[str]:

@@ -20,7 +20,7 @@ LAYERS = [
     {"validation"},
     {"core"},
     {"inputs"},
-    {"search", "summary"},
+    {"search", "summary", "scatter"},
     {"inversion"},
     {"calibration"},
     {"result"},

@@ -22,6 +22,7 @@ PLAIN_QR = {
 ALWAYS_THERE = ["Norris", "Longley", "Wampler1", "Wampler2"]
 
 
+@pytest.mark.filterwarnings("ignore:The model fits every run")  # Wampler 1 and 2
 @pytest.mark.parametrize("name", PLAIN_QR)
 def test_nist(name):
     nist = load_nist(name) or pytest.skip(ABSENT)

@@ -14,6 +14,7 @@ from scipy.special import softmax
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import hybridlib as hl
+from benchmarks.coverage import SMOOTH, coverage
 from hybridlib import smooth
 from hybridlib.teaching import contest, resonance
 
@@ -40,58 +41,106 @@ def band(old, new, formula="y ~ a + b"):
     return hl.fit_smooth(formula, old, theory="z").predict(new)[BAND]
 
 
-def by_scikit_learn(old, new, g1, g2, length):
+def by_scikit_learn(old, new, g, length):
     """One candidate's log weight, sigma², mean and squared standard error."""
     low, span = old[["a", "b"]].min(), np.ptp(old[["a", "b"]], axis=0)
 
     def features(table):
         # A tiny x is hidden from DotProduct, and a huge length hides u from RBF.
         x = 2 * (table[["a", "b"]] - low) / span - 1
-        return np.column_stack([1e-9 * x, table.z / np.sqrt(np.mean(old.z**2))])
+        return np.column_stack([1e-12 * x, table.z / np.sqrt(np.mean(old.z**2))])
 
-    near = kernels.RBF([1e-9 * length, 1e-9 * length, 1e9])
-    kernel = g1 * kernels.DotProduct(1e-9) + g2 * kernels.DotProduct(1) * near
-    process = GaussianProcessRegressor(kernel, alpha=1, optimizer=None)
+    near = kernels.RBF([1e-12 * length, 1e-12 * length, 1e9])
+    # A huge variance for the scale stands for a flat prior.
+    kernel = 1e9 * kernels.DotProduct(1e-12) + g * kernels.DotProduct(1) * near
+    noise = 1 / old.w.to_numpy()
+    process = GaussianProcessRegressor(
+        kernel, alpha=noise / noise.mean(), optimizer=None
+    )
     r = (old.y - old.z).to_numpy()
     mean, sd = process.fit(features(old), r).predict(features(new), return_std=True)
-    S, n = r @ process.alpha_, len(r)
-    log_weight = process.log_marginal_likelihood_value_ + S / 2 - n / 2 * np.log(S)
-    return log_weight, S / n, new.z + mean, S / n * sd**2
+    S, df = r @ process.alpha_, len(r) - 1
+    log_weight = process.log_marginal_likelihood_value_ + S / 2 - df / 2 * np.log(S)
+    sigma2 = S / df / noise.mean()
+    return log_weight - np.log1p(g) / 4, sigma2, new.z + mean, S / df * sd**2
 
 
 @pytest.mark.parametrize(
-    "grid",
-    [
-        ([3.0], [20.0], [1.0]),
-        ([1e5], [1e4], [8.0]),
-        ([0.1, 10, 1e3], [0.1, 1, 100], [0.5, 4]),
-    ],
+    "grid", [([20.0], [1.0]), ([1e4], [8.0]), ([0.1, 1, 100], [0.5, 4])]
 )
-@pytest.mark.parametrize("seed", range(3))
-def test_candidates_and_their_average_match_scikit_learn(monkeypatch, grid, seed):
-    for name, values in zip(["G1", "G2", "LENGTHS"], grid, strict=True):
+@pytest.mark.parametrize("power", [0, -4])
+@pytest.mark.parametrize("seed", range(2))
+def test_candidates_and_their_average_match_scikit_learn(
+    monkeypatch, grid, power, seed
+):
+    for name, values in zip(["G2", "LENGTHS"], grid, strict=True):
         monkeypatch.setattr(smooth, name, np.array(values))
-    old, new = experiment(seed, 12)
+    old, new = (table.assign(w=7 * table.z**power) for table in experiment(seed, 12))
     each = [by_scikit_learn(old, new, *candidate) for candidate in product(*grid)]
     log_weights, sigma2, means, variances = map(np.array, zip(*each, strict=True))
     weights = softmax(log_weights)
     mean = weights @ means
     variance = weights @ (variances + (means - mean) ** 2)
-    half = stats.t.ppf(0.95, 12) * np.sqrt(variance + weights @ sigma2)
+    half = stats.t.ppf(0.95, 11) * np.sqrt(variance + weights @ sigma2 / new.w)
 
-    ours = hl.fit_smooth("y ~ a + b", old, theory="z").predict(new, alpha=0.1)
-    assert_allclose(ours["mean"], mean, rtol=1e-8)
-    assert_allclose(ours["mean_se"], np.sqrt(variance), rtol=1e-7)
-    assert_allclose(ours["obs_ci_upper"] - ours["mean"], half, rtol=1e-7)
+    fit = hl.fit_smooth("y ~ a + b", old, theory="z", weights="w")
+    ours = fit.predict(new, alpha=0.1)
+    assert_allclose(ours["mean"], mean, rtol=1e-5)
+    assert_allclose(ours["mean_se"], np.sqrt(variance), rtol=1e-4)
+    assert_allclose(ours["obs_ci_upper"] - ours["mean"], half, rtol=1e-4)
 
 
-def test_with_no_freedom_the_prediction_is_the_theory(monkeypatch):
-    monkeypatch.setattr(smooth, "G1", np.zeros(1))
+def test_with_no_freedom_it_is_least_squares_on_the_theory(monkeypatch):
     monkeypatch.setattr(smooth, "G2", np.zeros(1))
-    old, new = experiment(0, 8)
-    fit = hl.fit_smooth("y ~ a + b", old, theory="z")
-    assert_allclose(fit.predict(new)["mean"], new.z)
-    assert fit.sigma == pytest.approx(np.sqrt(np.mean((old.y - old.z) ** 2)))
+    (old, new), options = experiment(0, 8), {"theory": "z", "weights": lambda z: z**-2}
+    fit = hl.fit_smooth("y ~ a + b", old, **options)
+    scaled = hl.fit("y ~ 1", old, form="product", **options)
+    assert_allclose(fit.predict(new)[BAND], scaled.predict(new)[BAND])
+    assert (fit.scale, fit.sigma) == pytest.approx((scaled.params["z"], scaled.sigma))
+
+
+@pytest.mark.parametrize("case", [name for name in SMOOTH if "factors" not in name])
+def test_intervals_hold_with_few_runs_and_with_poor_repeats(case):
+    # `make bench` measures these closely. So few repeats can show only a gross fault.
+    found = coverage(*SMOOTH[case], repeats=40, invert=False)
+    assert found["predict"] > 87 and found["width"] < 2
+
+
+def test_copies_of_a_run_change_nothing():
+    old, new = experiment(1, 7)
+    once = hl.fit_smooth("y ~ a + b", old, theory="z")
+    twice = hl.fit_smooth("y ~ a + b", pd.concat([old, old]), theory="z")
+    assert_allclose(twice.predict(new)[BAND], once.predict(new)[BAND])
+    assert_allclose(twice.loo_resid, np.tile(once.loo_resid, 2))
+    assert (twice.nobs, twice.df_resid) == (14, 6)
+
+
+def test_repeats_that_read_alike_do_not_shrink_the_uncertainty():
+    runs = {"x": [1, 2, 3, 3, 3, 4, 5], "y": [1.4, 4.6, 9.8, 9.8, 9.8, 17.2, 26.6]}
+    fit = hl.fit_smooth("y ~ x", runs, theory=lambda x: x**2)
+    assert fit.sigma == pytest.approx(0.07, abs=0.005)
+    assert 0.008 < fit.invert(9.8, solve_for="x").std_uncertainty < 0.016
+
+
+@pytest.mark.parametrize("weight", [0, -1, np.nan])
+def test_a_bad_weight_gets_the_error_that_fit_gives(runs, weight):
+    messages, table = [], runs.assign(w=[weight] + 10 * [1])
+    for fit in (hl.fit, hl.fit_smooth):
+        with pytest.raises(ValueError, match="row 1") as error:
+            fit(FORMULA, table, theory=hl.gauge.adiabatic, weights="w")
+        messages.append(str(error.value))
+    assert messages[0] == messages[1]
+
+
+def test_incomplete_runs_can_be_dropped():
+    old, new = experiment(0, 201)
+    gap = old.assign(y=old.y.drop(3))
+    with pytest.warns(hl.HybridWarning, match="Dropped incomplete row 3"):
+        fit = hl.fit_smooth("y ~ a + b", gap, theory="z", missing="drop")
+    assert list(fit.dropped) == [3]
+    assert_allclose(fit.predict(new)[BAND], band(old.drop(3), new))
+    with pytest.raises(ValueError, match="has 3"), pytest.warns(hl.HybridWarning):
+        hl.fit_smooth("y ~ a + b", gap[:4], theory="z", missing="drop")
 
 
 experiments = st.builds(experiment, st.integers(0, 10**6), st.integers(4, 30))
@@ -180,12 +229,12 @@ def test_many_predictions_take_bounded_memory():
     assert_allclose(predicted[BAND].tail(5), fit.predict(new)[BAND])
 
 
-@pytest.mark.parametrize("unit", [1e-9, 1e-3, -1, 1e3, 1e9])
+@pytest.mark.parametrize("unit", [1e-15, 1e-3, -1, 1e3, 1e15])
 def test_a_theory_in_another_unit_is_rescaled(runs, edges, unit):
     fit = gauge_fit(runs, theory=lambda A, Ps, B: unit * hl.gauge.adiabatic(A, Ps, B))
     assert fit.scale * unit == pytest.approx(1, abs=0.1)
     expected = gauge_fit(runs).predict(edges)
-    assert (abs(fit.predict(edges)["mean"] - expected["mean"]) < expected.mean_se).all()
+    assert_allclose(fit.predict(edges)[BAND], expected[BAND])
 
 
 def test_a_theory_column_gives_the_same_fit_but_cannot_be_inverted(runs, edges):
@@ -241,7 +290,6 @@ def test_a_formula_may_only_list_factors(runs, terms):
         ({"z": 0}, "A", "z", "zero at every run"),
         ({"z": lambda t: t.P}, "A", "z", "^1 times the theory gives every reading"),
         ({"z": lambda t: t.P / 3}, "A", "z", "^3 times the theory gives every"),
-        ({"z": lambda t: 1e12 * t.Ps}, "A", "z", "Check its unit"),
         ({"P": [np.nan] + 10 * [1]}, "A", "Ps", "'P'.* 1"),
         ({}, "A", None, "needs a theory"),
     ],

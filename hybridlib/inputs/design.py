@@ -45,6 +45,12 @@ class Design:
         """The factors, and any other variable of the weights."""
         return self.factors | (self.weights.columns if self.weights else {})
 
+    @property
+    def reading(self) -> str | None:
+        """The response's name, if it is a plain column."""
+        is_plain = self.response and self.response.rule.is_one_column
+        return next(iter(self.response.columns)) if self.response and is_plain else None
+
     @cached_property
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The least and the greatest fitted value of each numeric factor."""
@@ -105,11 +111,13 @@ class Design:
         return self.ranges[factor]
 
     def require_others(self, factor: str, at: Mapping[str, Any]) -> None:
-        others = [name for name in self.settings if name != factor]
+        others = [n for n in self.settings if n not in (factor, self.reading)]
         if factor in at or any(n not in at or np.ndim(at[n]) for n in others):
+            weight = [n for n in others if n not in self.factors and n not in at]
+            why = f"The new reading needs its weight, from {weight}. " * bool(weight)
             raise ValueError(
-                f"`at` must give one value (not a list) for each of {others}, and none "
-                f"for {factor!r}; it has {list(at)}."
+                f"{why}`at` must give one value (not a list) for each of {others}, and "
+                f"none for {factor!r}; it has {list(at)}."
             )
 
 

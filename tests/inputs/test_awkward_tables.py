@@ -137,7 +137,8 @@ def test_large_integers_are_squared_as_floats(dtype, unit):
     table = pd.DataFrame({"x": np.arange(1, 6) * unit}, dtype=dtype)
     fit = hl.fit("y ~ 0 + I(x**2)", table.assign(y=[1, 4, 9, 16, 25]))
     assert_allclose(fit.params, [1 / unit**2])
-    assert_allclose(fit.predict(table)["mean"], [1, 4, 9, 16, 25])
+    with pytest.warns(hl.HybridWarning, match="fits every run exactly"):
+        assert_allclose(fit.predict(table)["mean"], [1, 4, 9, 16, 25])
 
 
 def test_the_fit_and_the_table_are_independent(runs):
