@@ -33,9 +33,10 @@ STYLE = {
 
 
 def setup() -> None:
-    """Apply the figure style, and print warnings without a file's path."""
+    """Apply the book's figure style alone, and print warnings without a file's path."""
     plt.switch_backend(plt.get_backend())  # a notebook's backend sets its own style
-    plt.style.use(STYLE)
+    plt.style.use(["default", STYLE])  # "default" undoes the reader's matplotlibrc
+    plt.rcParams["figure.max_open_warning"] = 20  # which no style may set
 
     def plain(message: object, category: type, *_: Any, **__: Any) -> str:
         return f"{category.__name__}: {message}\n"
