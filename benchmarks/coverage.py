@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,9 @@ class Rig:
     step: float = 0  # of the display
     set_up: float = 0  # the error that the repeats of a setting share
     region: dict[str, tuple[float, float]] = field(default_factory=dict)  # to test
+    start: dict[str, float] = field(
+        default_factory=dict
+    )  # guesses for `mean`'s constants
 
     def read(self, settings: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
         mean = np.asarray(self.mean(**settings))
@@ -34,6 +37,11 @@ class Rig:
         return settings.assign(
             y=self.step * np.round(y / self.step) if self.step else y
         )
+
+    def beyond(self) -> "Rig":
+        """The same rig, tested for half its range above the last run."""
+        x = self.settings["x"]
+        return replace(self, region={"x": (max(x), max(x) + np.ptp(x) / 2)})
 
     def new_settings(self, rng: np.random.Generator) -> pd.DataFrame:
         ends = {name: (min(x), max(x)) for name, x in self.settings.items()}
@@ -132,8 +140,58 @@ MISUSED: dict[str, tuple[Rig, Fitter]] = {
 }
 
 
+def langmuir(x: Any, Q: float = 10, K: float = 0.5) -> Any:
+    return Q * K * x / (1 + K * x)
+
+
+def cooling(x: Any, room: float = 20, excess: float = 60, time: float = 8) -> Any:
+    return room + excess * np.exp(-x / time)
+
+
+LANGMUIR = Rig(evenly(9), langmuir, start={"Q": 5, "K": 1})
+COOLING = Rig(evenly(12), cooling, start={"room": 15, "excess": 50, "time": 5})
+
+
+def tuned_then(model: str, rig: Rig) -> Fitter:
+    """Fit the constants of the rig's own law, and then a correction if one is named."""
+
+    def fit(runs: pd.DataFrame) -> Calibration:
+        tuned = hl.fit_theory("y", runs, theory=rig.mean, start=rig.start)
+        if model in ("product", "hybrid"):
+            with warnings.catch_warnings():  # x times Langmuir's law is no new column
+                warnings.filterwarnings("ignore", "Psi has rank")
+                return hl.fit("y ~ x", runs, theory=tuned, form=model)
+        return smooth(tuned)(runs) if model == "smooth" else tuned
+
+    return fit
+
+
+TUNED = {
+    f"{name}, {model}, {where}": (tested, tuned_then(model, rig))
+    for name, rig in {"Langmuir": LANGMUIR, "cooling": COOLING}.items()
+    for model in ("alone", "product", "hybrid", "smooth")
+    for where, tested in {"within": rig, "beyond": rig.beyond()}.items()
+}
+
+
+def false_alarms(rig: Rig, model: str, repeats: int) -> float:
+    """The size of the 5% lack-of-fit test, with every run made twice."""
+    rng, twice = (
+        np.random.default_rng(0),
+        pd.DataFrame(rig.settings).loc[lambda t: t.index.repeat(2)],
+    )
+    fits: Any = (tuned_then(model, rig)(rig.read(twice, rng)) for _ in range(repeats))
+    p_values = np.array([fit.anova().loc["Lack of fit", "p_value"] for fit in fits])
+    return float(100 * np.mean(p_values < 0.05))
+
+
 def main(repeats: int = 500) -> None:
-    cases = SMOOTH | MISUSED
+    for model in ("alone", "product", "hybrid"):
+        sizes = [false_alarms(rig, model, 4 * repeats) for rig in (LANGMUIR, COOLING)]
+        print(
+            f"False alarms, {model}: Langmuir {sizes[0]:.1f}%, cooling {sizes[1]:.1f}%"
+        )
+    cases = SMOOTH | MISUSED | TUNED
     table = {name: coverage(*case, repeats) for name, case in cases.items()}
     print(pd.DataFrame(table).T.round(1), end="\n\n")
 

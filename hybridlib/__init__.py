@@ -15,6 +15,7 @@ from .planning import plan
 from .reading import read_runs
 from .result import Fit
 from .smooth import fit_smooth
+from .theory import fit_theory
 from .validation import HybridWarning
 
 __all__ = [
@@ -27,6 +28,7 @@ __all__ = [
     "fit",
     "fit_arrays",
     "fit_smooth",
+    "fit_theory",
     "gauge",
     "plan",
     "read_runs",

@@ -9,7 +9,7 @@ import pandas as pd
 from .calibration import Calibration
 from .inputs.labels import printed
 from .inputs.tables import Table
-from .result import Fit
+from .result import LeastSquaresFit
 from .validation import HybridWarning, name_rows
 
 _WHY = {
@@ -85,7 +85,7 @@ def compare(
 
 def _lack_of_fit(fit: Calibration) -> tuple[float, float, str]:
     """The rank, the p-value, and the reason if there is none or it is unsafe."""
-    if not isinstance(fit, Fit):
+    if not isinstance(fit, LeastSquaresFit):
         return np.nan, np.nan, "It has no rank and no analysis of variance."
     summary = fit.summary()
     p_value = summary.tables[1]["p_value"].get("Lack of fit", np.nan)

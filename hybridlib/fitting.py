@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +13,7 @@ from .inputs.arrays import runs_from_arrays
 from .inputs.coding import Coding
 from .inputs.functions import ColumnOrFunction
 from .inputs.runs import Runs, runs_from_table
+from .inputs.slopes import with_slopes
 from .inputs.tables import Table
 from .result import Fit
 from .validation import HybridWarning, listed, name_rows, require_finite
@@ -37,7 +39,9 @@ def fit(
             of columns. It is copied and never changed.
         theory: The name of a column of predictions, or a vectorised function whose
             parameters without defaults name columns. It is called once, on the
-            distinct settings. ``None`` gives ordinary regression, (7).
+            distinct settings. ``None`` gives ordinary regression, (7). A result of
+            :func:`fit_theory` adds a column, such as ``dz/da``, for each constant
+            whose effect the polynomial does not already have.
         coding: Each factor's ``(low, high)`` levels. The formula sees coded values;
             the theory and you see natural ones.
         form: ``"hybrid"`` for model (16), or ``"product"`` for the tied model (6).
@@ -95,7 +99,8 @@ def fit_arrays(
 
 
 def _solve(runs: Runs, form: str) -> Fit:
-    columns = model_columns(runs.X, runs.z, form)
+    runs = with_slopes(runs, partial(model_columns, form=form))
+    columns = model_columns(runs.X, runs.z, form, runs.slopes)
     with np.errstate(over="ignore"):
         squares = runs.weights * runs.y**2
     require_finite(squares, runs.index, "The squared response", "Use a larger unit.")
@@ -113,7 +118,8 @@ def _solve(runs: Runs, form: str) -> Fit:
 
     factors = tuple(runs.design.factors.values()) if runs.design else None
     is_stated = runs.replicates is not None
-    model = Model(solution, form, runs.replicates if is_stated else factors)
+    n_slopes = 0 if runs.slopes is None else runs.slopes.shape[1]
+    model = Model(solution, form, runs.replicates if is_stated else factors, n_slopes)
     if is_stated and (false := model.false_replicates()).any():
         raise ValueError(
             f"replicates groups {name_rows(runs.index, false)} with earlier runs whose "

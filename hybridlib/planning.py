@@ -4,6 +4,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 from numbers import Integral
 from typing import Any
@@ -19,7 +20,8 @@ from .core.replicates import Groups, levels
 from .inputs.design import take_like
 from .inputs.formula import parse
 from .inputs.functions import ColumnOrFunction, RunFunction
-from .inputs.runs import runs_from_table
+from .inputs.runs import FIT_IT, runs_from_table
+from .inputs.slopes import with_slopes
 from .inputs.tables import Table, as_table, require_columns
 from .validation import Floats, HybridWarning, Integers
 
@@ -101,9 +103,10 @@ def plan(
         if "more terms than runs" not in str(error) and "term poly(" not in str(error):
             raise
         raise _too_few(f"{formula!r} has too few settings.", region) from None
+    runs = with_slopes(runs, partial(model_columns, form=form))
     assert runs.design is not None
     design = runs.design.with_noise(0.1)  # not yet known, and a plan is not sensitive
-    columns = model_columns(runs.X, runs.z, form)
+    columns = model_columns(runs.X, runs.z, form, runs.slopes)
     _require_room(size, columns.shape[1])
     basis, k = _to_basis(columns), len(runs.terms)
     rank = basis.shape[1]
@@ -118,9 +121,10 @@ def plan(
         """The weighted rows, and the numbers of their settings; existing runs first."""
         both = pd.concat([*made, candidates])
         taken = take_like(both, design.settings)
-        X, z, w, _ = design.rows(taken, both.index)
+        X, z, w, _, slopes = design.rows(taken, both.index)
         groups = Groups.by((levels(taken[name]) for name in design.factors), len(both))
-        return np.sqrt(w)[:, None] * (model_columns(X, z, form) @ basis), groups.of_run
+        rows = model_columns(X, z, form, slopes) @ basis
+        return np.sqrt(w)[:, None] * rows, groups.of_run
 
     rows, setting = evaluate(pool)
     missing = rank - _rank(columns[:first])
@@ -174,7 +178,7 @@ def _variables(formula: str, region: Any, theory: Any, weights: Any) -> list[str
             unknown = f"The weight reads {read!r}, which is not known before the runs."
             example = "lambda x: 1 / theory(x)**2"
             raise ValueError(f"{unknown} Give a function of the factors: {example}.")
-    require_columns(table, names, "The model")
+    require_columns(table, names, "The model", "" if theory is None else FIT_IT)
     if not names:
         raise ValueError(f"{formula!r} has no factor, so there is nothing to choose.")
     for name in table if is_dict else ():

@@ -11,11 +11,13 @@ from scipy import stats
 
 from .calibration import Calibration, named
 from .inputs.tables import Table
-from .result import Fit
+from .result import LeastSquaresFit
 from .validation import checked_bounds
 
 
-def normal_probability(fit: Fit, *, unit: str = "", ax: Axes | None = None) -> Axes:
+def normal_probability(
+    fit: LeastSquaresFit, *, unit: str = "", ax: Axes | None = None
+) -> Axes:
     """Ordered residuals against normal quantiles, as in Figures 1 and 3.
 
     The i-th of n residuals is placed at probability (i - 1/2)/n. The line is the
@@ -32,7 +34,9 @@ def normal_probability(fit: Fit, *, unit: str = "", ax: Axes | None = None) -> A
     return ax
 
 
-def residuals_vs_fitted(fit: Fit, *, unit: str = "", ax: Axes | None = None) -> Axes:
+def residuals_vs_fitted(
+    fit: LeastSquaresFit, *, unit: str = "", ax: Axes | None = None
+) -> Axes:
     """Residuals against fitted values, as in Figures 2 and 4."""
     resid, label = _residuals(fit, unit)
     ax = _axes(ax, _label("Fitted value", unit), label)
@@ -41,7 +45,7 @@ def residuals_vs_fitted(fit: Fit, *, unit: str = "", ax: Axes | None = None) -> 
     return ax
 
 
-def leverage(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def leverage(fit: LeastSquaresFit, *, ax: Axes | None = None) -> Axes:
     """A bar for each run's leverage. Near 1, the fit follows that run blindly."""
     ax = _axes(ax, "Run", "Leverage")
     values = _least_squares(fit).leverage
@@ -108,13 +112,13 @@ def calibration(
     return ax
 
 
-def _least_squares(fit: Fit) -> Fit:
-    if not isinstance(fit, Fit):
-        raise ValueError("This plot needs a result of fit or fit_arrays.")
+def _least_squares(fit: LeastSquaresFit) -> LeastSquaresFit:
+    if not isinstance(fit, LeastSquaresFit):
+        raise ValueError("This plot needs a result of fit, fit_arrays or fit_theory.")
     return fit
 
 
-def _residuals(fit: Fit, unit: str) -> tuple[pd.Series, str]:
+def _residuals(fit: LeastSquaresFit, unit: str) -> tuple[pd.Series, str]:
     if (_least_squares(fit).weights == 1).all():
         return fit.resid, _label("Residual", unit)
     return fit.resid * np.sqrt(fit.weights.to_numpy()), "Weighted residual"

@@ -1,5 +1,6 @@
 """The result of a fit: what the user holds and asks."""
 
+from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -19,21 +20,17 @@ from .validation import Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(Calibration):
-    """A fitted model, made by :func:`fit` or :func:`fit_arrays`.
-
-    It is immutable: every table that it returns is a new copy. Names follow
-    statsmodels where they exist. With weights, residuals and fitted values stay in
-    the response's unit, and all else is weighted. In the examples, ``fit`` is the one
-    made in the example of :func:`fit`.
-    """
+class LeastSquaresFit(Calibration):
+    """What a model that is linear in its columns can say of itself."""
 
     _model: Model
 
     @property
-    def params(self) -> pd.Series:
-        """The solution b, first b1, on X, then b2, on (D - I)X."""
-        return pd.Series(self._model.b, self._names())
+    @abstractmethod
+    def params(self) -> pd.Series: ...
+
+    @abstractmethod
+    def summary(self) -> Summary: ...
 
     @property
     def bse(self) -> pd.Series:
@@ -44,7 +41,7 @@ class Fit(Calibration):
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``, (29); NaN for what is not estimable."""
         self._warn_of_doubts()
-        root, names = self._model.covariance_root, self._names()
+        root, names = self._model.covariance_root, self.params.index
         return pd.DataFrame(root @ root.T, names, names)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -55,7 +52,7 @@ class Fit(Calibration):
     @property
     def fittedvalues(self) -> pd.Series:
         """The fitted value of each run, (33)."""
-        return self._by_run(self._model.solution.y - self._model.solution.resid)
+        return self._by_run(self._runs.y - self._model.solution.resid)
 
     @property
     def resid(self) -> pd.Series:
@@ -92,6 +89,38 @@ class Fit(Calibration):
     def sigma(self) -> float:
         """The standard deviation of an error of weight 1, (38); NaN if no residual."""
         return self._model.sigma
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    @cached_property
+    def _doubts(self) -> list[str]:
+        return doubts(self._runs, self.sigma, self.df_resid, self._model)
+
+    def _coefficients(self, alpha: float = 0.05) -> pd.DataFrame:
+        errors = np.hypot.reduce(self._model.covariance_root, axis=1, initial=0.0)
+        b, half_width = self.params, self._t(alpha) * errors
+        limits = {"lower": b - half_width, "upper": b + half_width}
+        return pd.DataFrame({"b": b, "std error": errors, **limits})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(LeastSquaresFit):
+    """A fitted model, made by :func:`fit` or :func:`fit_arrays`.
+
+    It is immutable: every table that it returns is a new copy. Names follow
+    statsmodels where they exist. With weights, residuals and fitted values stay in
+    the response's unit, and all else is weighted. In the examples, ``fit`` is the one
+    made in the example of :func:`fit`.
+    """
+
+    @property
+    def params(self) -> pd.Series:
+        """The solution b, first b1, on X, then b2, on (D - I)X."""
+        return pd.Series(self._model.b, self._names())
 
     @property
     def rsquared(self) -> float:
@@ -203,29 +232,15 @@ class Fit(Calibration):
         """The fit on one page, with notes on anything that is missing."""
         return summarise(self._model, self._runs, self._coefficients(), self._doubts)
 
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    @cached_property
-    def _doubts(self) -> list[str]:
-        return doubts(self._runs, self.sigma, self.df_resid, self._model)
-
-    def _coefficients(self, alpha: float = 0.05) -> pd.DataFrame:
-        errors = np.hypot.reduce(self._model.covariance_root, axis=1, initial=0.0)
-        b, half_width = self.params, self._t(alpha) * errors
-        limits = {"lower": b - half_width, "upper": b + half_width}
-        return pd.DataFrame({"b": b, "std error": errors, **limits})
-
     def _estimate(self, rows: Rows) -> tuple[Floats, Floats]:
-        return self._model.predict(rows.X, rows.z)
+        return self._model.predict(rows.X, rows.z, rows.slopes)
 
     def _names(self) -> list[str]:
         terms = self._runs.terms
         theory = "z" if self._model.is_product else "(z-1)"
         scaled = [theory if t == "Intercept" else f"{theory}:{t}" for t in terms]
+        if self.design and self.design.theory:
+            scaled += [f"dz/d{name}" for name in self.design.theory.rule.steps]
         if self._model.is_product:
             return scaled
         return terms + scaled if self._model.is_hybrid else terms

@@ -20,6 +20,7 @@ from .core.replicates import Groups, levels
 from .inputs.design import Rows
 from .inputs.functions import ColumnOrFunction
 from .inputs.runs import Runs, runs_from_table
+from .inputs.slopes import with_slopes
 from .inputs.tables import Table, as_table
 from .validation import Flags, Floats
 
@@ -37,7 +38,7 @@ class _Average:
         self.low, self.span = x.min(axis=0), np.ptp(x, axis=0)
         self.rms = float(np.sqrt(np.mean(F[:, 0] ** 2)))
         self.x, self.u = self._coded(x), F[:, 0] / self.rms
-        self.df = len(y) - F.shape[1]
+        self.df: int = len(y) - F.shape[1]
         # g compares delta with the noise of an average run, in any unit of weight.
         noise = np.mean(1 / weights)
         root = np.sqrt(weights * noise)[:, None]
@@ -169,6 +170,7 @@ def fit_smooth(
     runs = runs_from_table(formula, data, theory, weights, missing=missing)
     _require_count(len(runs.y))
     _require_list_of_factors(runs)
+    runs = with_slopes(runs, lambda X, z: z[:, None])
     return SmoothFit(runs, _fitted(runs, np.full(len(runs.y), True)))
 
 
@@ -200,7 +202,8 @@ def _require_list_of_factors(runs: Runs) -> None:
 def _columns(rows: Runs | Rows) -> tuple[Floats, Floats]:
     """The factors x, and the free columns F."""
     assert rows.z is not None
-    return rows.X[:, 1:], rows.z[:, None]
+    slopes = [] if rows.slopes is None else [rows.slopes]
+    return rows.X[:, 1:], np.column_stack([rows.z, *slopes])
 
 
 def _copies(runs: Runs) -> Groups:
@@ -223,6 +226,11 @@ def _fitted(runs: Runs, used: Flags) -> _Average:
     if not F[:, 0].any():
         raise ValueError("The theory is zero at every run. Check it, or use fit.")
     alone = least_squares(F, y, weights, 0)
+    if alone.rank < F.shape[1] or alone.rank == len(y):
+        raise ValueError(
+            "The distinct runs are too few to fit the theory's scale and constants, "
+            "and to correct it too. Add runs at new settings."
+        )
     if np.abs(alone.resid).max() <= 1e-12 * np.abs(y).max():
         raise ValueError(
             f"{alone.coefficients[0]:.6g} times the theory gives every reading "

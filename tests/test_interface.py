@@ -24,7 +24,7 @@ LAYERS = [
     {"inversion"},
     {"calibration"},
     {"result"},
-    {"fitting", "comparison", "plots", "planning", "smooth", "reading"},
+    {"fitting", "comparison", "plots", "planning", "smooth", "theory", "reading"},
     {"gauge", "datasets"},
     {"teaching", "__init__"},
 ]

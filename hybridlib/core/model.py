@@ -11,11 +11,16 @@ from .least_squares import BLOCK_ROWS, LeastSquares
 from .replicates import Groups, levels
 
 
-def model_columns(X: Floats, z: Floats | None, form: str) -> Floats:
+def model_columns(
+    X: Floats, z: Floats | None, form: str, slopes: Floats | None = None
+) -> Floats:
     """X for model (7), DX for the product (6), or [X, DX] for the hybrid (16).
 
-    The last spans the same space as Psi, in which z - 1 would lose a tiny z.
+    The last spans the same space as Psi, in which z - 1 would lose a tiny z. The
+    `slopes` of a theory in its fitted constants, which are not the paper's, follow.
     """
+    if slopes is not None:
+        return np.hstack([model_columns(X, z, form), slopes])
     if form not in ("hybrid", "product"):
         raise ValueError(
             f"form is {form!r}; choose 'hybrid' or 'product'. For ordinary regression, "
@@ -42,6 +47,7 @@ class Model:
     solution: LeastSquares
     form: str  # as for model_columns
     settings: tuple[Any, ...] | None  # equal within replicates; by default the columns
+    n_slopes: int = 0
 
     @property
     def is_product(self) -> bool:
@@ -49,7 +55,7 @@ class Model:
 
     @property
     def is_hybrid(self) -> bool:
-        return len(self.solution.coefficients) > self.solution.n_leading
+        return len(self.solution.coefficients) - self.n_slopes > self.solution.n_leading
 
     @property
     def n(self) -> int:
@@ -109,8 +115,10 @@ class Model:
 
         X a + DX c = X (a + c) + (D - I)X c, so b1 = a + c and b2 = c.
         """
-        width = self.solution.columns.shape[1]
-        return np.eye(width) + np.eye(width, k=self.solution.n_leading)
+        matrix, k = np.eye(self.solution.columns.shape[1]), self.solution.n_leading
+        if self.is_hybrid:
+            matrix[:k, k : 2 * k] = np.eye(k)
+        return matrix
 
     @property
     def b(self) -> Floats:
@@ -135,10 +143,12 @@ class Model:
         h = self.solution.variance_factors(self.solution.columns)
         return np.minimum(self.solution.weights * h, 1)
 
-    def predict(self, X: Floats, z: Floats | None) -> tuple[Floats, Floats]:
+    def predict(
+        self, X: Floats, z: Floats | None, slopes: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """The mean at new rows, and its standard error; NaN if not estimable."""
         solution = self.solution
-        rows = model_columns(X, z, self.form)
+        rows = model_columns(X, z, self.form, slopes)
         mean, h = rows @ solution.coefficients, solution.variance_factors(rows)
         if solution.null_space.size:
             # A new row may depart from a dependence about as much as the runs do.

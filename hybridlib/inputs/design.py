@@ -23,6 +23,7 @@ class Rows(NamedTuple):
     z: Floats | None
     weights: Floats
     extrapolated: Flags
+    slopes: Floats | None = None  # of the theory, in its fitted constants
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,9 @@ class Design:
         outside = np.zeros(len(index), dtype=bool)
         for name, (low, high) in self.ranges.items():
             outside |= beyond(columns[name], low, high)
-        return Rows(self.terms.at(columns, index), z, weights, outside)
+        theory = self.theory
+        slopes = theory.slopes(columns) if theory and theory.rule.steps else None
+        return Rows(self.terms.at(columns, index), z, weights, outside, slopes)
 
     def observed(self, table: pd.DataFrame) -> Floats:
         """The response of other runs, transformed as the formula says."""

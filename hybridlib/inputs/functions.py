@@ -2,17 +2,25 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
 
 from ..core.replicates import Groups
-from ..validation import Floats, Integers, as_floats, name_rows, require_finite
+from ..validation import Floats, Integers, as_floats, name_rows, require_finite, suggest
 from .tables import Columns, require_numeric
 
-ColumnOrFunction = str | Callable[..., Any]
+
+class HasRule(Protocol):
+    """A result of `fit_theory`."""
+
+    @property
+    def rule(self) -> "RunFunction": ...
+
+
+ColumnOrFunction = str | Callable[..., Any] | HasRule
 
 
 @dataclass(frozen=True)
@@ -23,25 +31,40 @@ class RunFunction:
     function: Callable[..., Any] | None
     variables: tuple[str, ...]
     n_positional: int = 0
+    constants: dict[str, float] = field(default_factory=dict)  # those that are fitted
+    steps: dict[str, float] = field(default_factory=dict)  # for a slope in each
 
     @classmethod
-    def of(cls, given: ColumnOrFunction, role: str) -> "RunFunction":
-        if isinstance(given, str):
+    def of(
+        cls, given: Any, role: str, constants: dict[str, float] | None = None
+    ) -> "RunFunction":
+        if isinstance(rule := getattr(given, "rule", given), cls) and not constants:
+            return rule
+        if isinstance(given, str) and not constants:
             return cls(role, None, (given,))
         # numpy.vectorize hides the parameters of the function that it wraps.
         named = given.pyfunc if isinstance(given, np.vectorize) else given
         try:
-            parameters = inspect.signature(named).parameters.values()
+            parameters = dict(inspect.signature(named).parameters)
         except (TypeError, ValueError) as error:
-            raise ValueError(
-                f"The {role} must be a column name, or a function whose parameters "
-                f"name columns; got {type(given).__name__}. Put ready-made values in "
-                "a column of the table."
-            ) from error
+            wanted = (
+                "a column name, or a function whose parameters name columns; got "
+                f"{type(given).__name__}. Put ready-made values in a column"
+            )
+            if constants:
+                wanted = (
+                    "a function of columns and constants, such as lambda x, a: a * x"
+                )
+            raise ValueError(f"The {role} must be {wanted}.") from error
+        for name in constants or ():
+            if name not in parameters:
+                lacks = f"start has {name!r}, which is no parameter of the theory. "
+                raise ValueError(lacks + suggest(name, parameters))
         required = [
             p
-            for p in parameters
+            for p in parameters.values()
             if p.default is p.empty and p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)
+            if p.name not in (constants or ())
         ]
         if not required:
             raise ValueError(
@@ -49,7 +72,13 @@ class RunFunction:
                 "for each column that it reads, as in: lambda A, B: A / B."
             )
         n_positional = sum(p.kind is not p.KEYWORD_ONLY for p in required)
-        return cls(role, given, tuple(p.name for p in required), n_positional)
+        if constants:  # which may stand between the columns, so all go by name
+            n_positional = sum(p.kind is p.POSITIONAL_ONLY for p in required)
+        variables = tuple(p.name for p in required)
+        return cls(role, given, variables, n_positional, constants or {})
+
+    def stated(self) -> str:
+        return ", ".join(f"{name} = {v:.6g}" for name, v in self.constants.items())
 
     def evaluate(self, columns: Columns, index: pd.Index) -> Floats:
         """A value for each run, from one call on the distinct settings."""
@@ -61,7 +90,8 @@ class RunFunction:
         try:
             returned = self._call(columns, runs)
         except Exception as error:
-            raise ValueError(self._explain(error, columns, index, runs)) from error
+            explanation = self._explain(error, columns, index, runs)
+            raise ValueError(explanation + self._guesses()) from error
         values = as_floats(returned, f"The {self.role}'s result")
         if values.shape not in ((), runs.shape):
             raise ValueError(
@@ -70,16 +100,24 @@ class RunFunction:
                 "value for each element of its arguments."
             )
         values = np.broadcast_to(values, runs.shape)[groups.of_run]
-        remedy = f"Check {list(self.variables)} there, and their units."
+        remedy = (
+            f"Check {list(self.variables)} there, and their units.{self._guesses()}"
+        )
         require_finite(values, index, f"The {self.role}", remedy)
         return values
+
+    def _guesses(self) -> str:
+        if self.constants and not self.steps:  # they have not been fitted yet
+            return f" Or give other first guesses in start than {self.stated()}."
+        return ""
 
     def _call(self, columns: Columns, runs: Integers) -> Any:
         assert self.function is not None
         arguments = [(name, np.asarray(columns[name])[runs]) for name in self.variables]
         positional = [values for _, values in arguments[: self.n_positional]]
+        named = dict(arguments[self.n_positional :]) | self.constants
         with np.errstate(all="ignore"):  # reported afterwards, with the row
-            return self.function(*positional, **dict(arguments[self.n_positional :]))
+            return self.function(*positional, **named)
 
     def _failure(self, columns: Columns, runs: Integers) -> Exception | None:
         try:

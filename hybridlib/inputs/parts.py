@@ -1,6 +1,6 @@
 """The rule that a run's row never depends on the rows that come with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
@@ -45,13 +45,24 @@ class Part(Generic[Rule]):
             raise self._refusal()
         return values[:n]
 
-    def _evaluate(self, columns: Columns, n: int) -> Floats:
+    def slopes(self: "Part[RunFunction]", new: Columns) -> Floats:
+        """A column for each fitted constant of a theory, by central differences."""
+        rule, columns, found = self.rule, {n: new[n] for n in self.columns}, []
+        n = len(columns[rule.variables[0]])
+        for name, step in rule.steps.items():
+            ends = [{name: rule.constants[name] + s} for s in (step, -step)]
+            moved = (replace(rule, constants=rule.constants | end) for end in ends)
+            up, down = (self._evaluate(columns, n, each) for each in moved)
+            found.append((up - down) / (2 * step))
+        return np.transpose(found)
+
+    def _evaluate(self, columns: Columns, n: int, rule: Rule | None = None) -> Floats:
         order = np.arange(n)
         if isinstance(self.rule, RunFunction):  # many solvers need rising arguments
             order = np.lexsort([_numbers(column) for column in columns.values()][::-1])
             columns = {name: column[order] for name, column in columns.items()}
         values = np.empty((n, *self.values.shape[1:]))
-        values[order] = self.rule.evaluate(columns, pd.RangeIndex(n))
+        values[order] = (rule or self.rule).evaluate(columns, pd.RangeIndex(n))
         return values
 
     @cached_property

@@ -25,6 +25,11 @@ from .tables import (
     take_columns,
 )
 
+FIT_IT = (
+    " If it is a constant, give it a default value, or fit it: give fit_theory a first "
+    "guess in start."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Runs:
@@ -39,12 +44,13 @@ class Runs:
     index: pd.Index
     dropped: pd.Index
     design: Design | None  # None for bare arrays
+    slopes: Floats | None = None  # as in Rows
 
 
 def runs_from_table(
     formula: str,
     data: Table,
-    theory: ColumnOrFunction | None = None,
+    theory: ColumnOrFunction | RunFunction | None = None,
     weights: ColumnOrFunction | None = None,
     coding: Coding | None = None,
     replicates: str | Sequence[str] | None = None,
@@ -66,7 +72,8 @@ def runs_from_table(
     factors, grouping = terms.variables + of_theory, _grouping(replicates)
 
     require_columns(table, read + terms.variables, "The formula")
-    require_columns(table, of_theory, "The theory")
+    advice = FIT_IT if z_rule and z_rule.function else ""
+    require_columns(table, of_theory, "The theory", advice)
     require_columns(table, of_weights, "The weight")
     require_columns(table, grouping, "replicates")
     if read and response and response.is_one_column and read[0] in factors:

@@ -56,7 +56,9 @@ def _as_pandas(column: nw.Series) -> pd.Series:
     return values.astype("category") if column.dtype == nw.Categorical else values
 
 
-def require_columns(table: pd.DataFrame, names: Iterable[str], user: str) -> None:
+def require_columns(
+    table: pd.DataFrame, names: Iterable[str], user: str, advice: str = ""
+) -> None:
     present = list(table.columns)
     for name in names:
         if present.count(name) > 1:
@@ -68,7 +70,7 @@ def require_columns(table: pd.DataFrame, names: Iterable[str], user: str) -> Non
             for column in map(str, present):
                 if re.sub(r"\W.*", "", unicodedata.normalize("NFKC", column)) == name:
                     message += f" To use {column!r} in a function, rename it."
-            raise ValueError(message)
+            raise ValueError(message + advice)
 
 
 def plain_column(table: pd.DataFrame, name: str) -> pd.Series:

@@ -1,0 +1,230 @@
+"""Fit a theory's own constants. Each is then one more column: the theory's slope in it.
+
+scipy finds the constants. Their errors, tests and intervals are those of a linear
+model in the slopes, which `core` supplies.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from .core.least_squares import least_squares
+from .core.model import Model
+from .inputs.design import Rows
+from .inputs.functions import ColumnOrFunction, RunFunction
+from .inputs.runs import Runs, runs_from_table
+from .inputs.slopes import SLOPE_TOLERANCE
+from .inputs.tables import Table
+from .result import LeastSquaresFit
+from .summary import Summary, anova_table, summarise
+from .validation import Floats, as_floats, listed
+
+STEP = 6e-6  # of a constant: the cube root of the rounding suits a central difference
+MAX_TRIALS = 2000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TheoryFit(LeastSquaresFit):
+    """The result of :func:`~hybridlib.fit_theory`.
+
+    Its standard errors, tests, intervals and ``loo_resid`` take the theory to be
+    linear in the constants near their fitted values.
+    """
+
+    rule: RunFunction
+
+    @property
+    def params(self) -> pd.Series:
+        """The fitted constants, by name."""
+        return pd.Series(self.rule.constants, dtype=float)
+
+    def anova(self) -> pd.DataFrame:
+        """The rows Residual, Lack of fit and Pure error, as far as they exist."""
+        self._warn_of_doubts()
+        table = anova_table(self._model, "overall")
+        return table.drop(["Regression", "Total"])
+
+    def summary(self) -> Summary:
+        """The fit on one page, with notes on anything that is missing."""
+        page = summarise(self._model, self._runs, self._coefficients(), self._doubts)
+        title = f"Theory with fitted constants: {self.design and self.design.reading}"
+        heading = title, page.heading[1], page.heading[2].split(",")[0]
+        rows = page.tables[1].filter(["Residual", "Lack of fit", "Pure error"], axis=0)
+        notes = tuple(note for note in page.notes if "R²" not in note)
+        return Summary(heading, (page.tables[0], rows), notes, page.untested)
+
+    def _estimate(self, rows: Rows) -> tuple[Floats, Floats]:
+        assert rows.z is not None and rows.slopes is not None
+        return rows.z, self._model.predict(rows.slopes, None)[1]
+
+
+def fit_theory(
+    response: str,
+    data: Table,
+    *,
+    theory: Callable[..., Any],
+    start: Mapping[str, float],
+    weights: ColumnOrFunction | None = None,
+    missing: str = "raise",
+) -> TheoryFit:
+    """Fit the unknown constants of a theory, by least squares.
+
+    The result predicts and measures as a :class:`Fit` does. Pass it as ``theory`` to
+    :func:`fit`, :func:`fit_smooth` or :func:`plan`, and they allow for the constants'
+    uncertainty. The search finds the nearest minimum, which may not be the lowest.
+
+    Args:
+        response: The name of the column of readings.
+        data: As for :func:`fit`, like ``weights`` and ``missing``.
+        theory: A vectorised function. Its parameters without defaults name columns,
+            unless they are in ``start``.
+        start: A first guess for each constant to be fitted.
+
+    Raises:
+        ValueError: If the search fails, or the runs cannot determine a constant.
+
+    Example:
+        >>> import hybridlib as hl
+        >>> runs, law = hl.datasets.gauge_factorial(), hl.gauge.isochoric
+        >>> tuned = hl.fit_theory("P", runs, theory=law, start={"C": 1})
+        >>> tuned.params.round(3).to_dict()
+        {'C': 0.843}
+    """
+    if not isinstance(response, str) or "~" in response:
+        raise ValueError("Give the response's name first: fit_theory('y', table, ...).")
+    rule = RunFunction.of(theory, "theory", _checked_start(start))
+    runs = runs_from_table(f"`{response}` ~ 1", data, rule, weights, missing=missing)
+    names, design = list(rule.constants), runs.design
+    assert design and design.theory
+    if len(runs.y) <= len(names):
+        raise ValueError(
+            f"Fitting {listed(names)} needs at least {len(names) + 1} runs, and there "
+            f"are {len(runs.y)}. Add runs, or fix a constant by giving it a default."
+        )
+    search = _Search(rule, runs)
+    values = search.minimum()
+    steps, slopes = search.slopes(values)
+    z = search.theory(values)
+    _require_told_apart(names, values, np.sqrt(runs.weights)[:, None] * slopes)
+    solution = least_squares(slopes, runs.y - z, runs.weights, len(names))
+    model = Model(solution, "hybrid", tuple(design.factors.values()))
+
+    rule = replace(
+        rule,
+        constants=dict(zip(names, values.tolist(), strict=True)),
+        steps=dict(zip(names, steps.tolist(), strict=True)),
+    )
+    # At a minimum, one more step along the tangent gains nothing beside the noise.
+    rounding = 1e-9 * np.sqrt(model.sum_of_squares(runs.y))
+    if np.linalg.norm(solution.effects) > 0.1 * model.sigma + rounding:
+        errors = np.linalg.norm(solution.to_basis, axis=1)
+        moving = names[np.argmax(np.abs(solution.coefficients) / errors)]
+        raise ValueError(
+            f"The search did not converge: it stopped at {rule.stated()}, with "
+            f"{moving!r} still moving. Give better first guesses in start. If the "
+            "theory is invalid beyond that value, fix the constant there instead."
+        )
+    tuned = replace(design, theory=replace(design.theory, rule=rule, values=z))
+    return TheoryFit(replace(runs, z=z, design=tuned), model, rule)
+
+
+class _Search:
+    def __init__(self, rule: RunFunction, runs: Runs):
+        assert runs.design is not None
+        self.rule, self.runs, self.columns = rule, runs, runs.design.factors
+        self.start = np.array(list(rule.constants.values()))
+        self.scale = np.abs(self.start)
+        for j in np.flatnonzero(self.start == 0).tolist():
+            self.scale[j] = self._scale_from_zero(j)
+
+    def theory(self, values: Floats) -> Floats:
+        """NaN where it is invalid, which makes the search take a shorter step."""
+        constants = dict(zip(self.rule.constants, values, strict=True))
+        try:
+            trial = replace(self.rule, constants=constants)
+            return trial.evaluate(self.columns, self.runs.index)
+        except ValueError:
+            return np.full(len(self.runs.y), np.nan)
+
+    def slopes(self, values: Floats) -> tuple[Floats, Floats]:
+        """The step in each constant, and the column that it gives."""
+        z = self.theory(values)
+        steps, columns = zip(
+            *(self._slope(values, z, j) for j in range(len(values))), strict=True
+        )
+        return np.array(steps), np.transpose(columns)
+
+    def minimum(self) -> Floats:
+        """Search in units of the first guesses, and of the readings."""
+        root = np.sqrt(self.runs.weights)
+        root /= np.linalg.norm(root * self.runs.y) or 1
+        with np.errstate(all="ignore"):
+            found = optimize.least_squares(
+                lambda x: root * (self.theory(x * self.scale) - self.runs.y),
+                self.start / self.scale,
+                lambda x: root[:, None] * self.slopes(x * self.scale)[1] * self.scale,
+                ftol=1e-15,
+                xtol=1e-12,
+                gtol=None,
+                max_nfev=MAX_TRIALS,
+            )
+        return np.asarray(found.x * self.scale)
+
+    def _slope(self, values: Floats, z: Floats, j: int) -> tuple[float, Floats]:
+        """Find a step clear of the theory's rounding, and short of its bends."""
+        size, unit = max(abs(values[j]), self.scale[j]), np.eye(len(values))[j]
+        least, best = 1.0, (size, np.zeros(len(z)))
+        for step in STEP * (abs(values[j]) or size), *(size / 10.0 ** np.arange(2, 12)):
+            up, down = (self.theory(values + s * unit) for s in (step, -step))
+            # At the edge of the theory, carry its other side on in a straight line.
+            up = np.where(np.isnan(up), 2 * z - down, up)
+            down = np.where(np.isnan(down), 2 * z - up, down)
+            fault = np.abs(up + down - 2 * z).max() + 1e-11 * np.abs(z).max()
+            if fault < least * (change := np.abs(up - down).max()):
+                least, best = fault / change, (step, (up - down) / (2 * step))
+            if least < 1e-4:
+                break
+        return best
+
+    def _scale_from_zero(self, j: int) -> float:
+        """The least power of ten that moves the theory by a hundredth of a reading."""
+        z, unit = self.theory(self.start), np.eye(len(self.start))[j]
+        for size in 10.0 ** np.arange(-30, 31):
+            change = np.abs(self.theory(self.start + size * unit) - z)
+            if change.max() > np.abs(self.runs.y).max() / 100:
+                return float(size)
+        return 1.0
+
+
+def _checked_start(start: Any) -> dict[str, float]:
+    if not (isinstance(start, Mapping | pd.Series) and len(start)):
+        raise ValueError("Give start as a dict of first guesses, such as {'a': 1.0}.")
+    guesses = {n: as_floats(g, f"The guess for {n!r}") for n, g in start.items()}
+    for name, guess in guesses.items():
+        if guess.ndim or not np.isfinite(guess):
+            raise ValueError(
+                f"The guess for {name!r} is {guess}; give a finite number."
+            )
+    return {str(name): float(guess) for name, guess in guesses.items()}
+
+
+def _require_told_apart(names: list[str], values: Floats, slopes: Floats) -> None:
+    lengths = np.hypot.reduce(slopes, axis=0)
+    for name, value, length in zip(names, values, lengths, strict=True):
+        if length == 0:
+            raise ValueError(
+                f"The theory does not change with {name!r} near {value:.6g}, where the "
+                "search stopped. Give a better first guess, or remove it from start."
+            )
+    _, singular_values, right = np.linalg.svd(slopes / lengths, full_matrices=False)
+    if len(weak := right[singular_values < SLOPE_TOLERANCE]):
+        tied = np.compress(np.abs(weak).max(axis=0) > 0.01, names).tolist()
+        raise ValueError(
+            f"The runs cannot tell the constants {listed(tied)} apart where the search "
+            f"stopped. Fix {len(weak)} of them by giving it a default, add runs at "
+            "other settings, or give better first guesses."
+        )

@@ -1,0 +1,239 @@
+"""Fitted constants: against NIST and scipy, as columns of other models, and misused."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from numpy.testing import assert_allclose
+from scipy.integrate import solve_ivp
+from scipy.optimize import curve_fit
+
+import hybridlib as hl
+from benchmarks.accuracy import correct_digits
+from benchmarks.constants import THEORIES, Problem
+from benchmarks.coverage import COOLING, LANGMUIR, coverage, tuned_then
+
+X = np.linspace(1, 10, 8).repeat(2)
+NEW = pd.DataFrame({"x": [1.5, 7.0, 14.0]})
+BAND = ["mean", "mean_se", "obs_ci_lower", "obs_ci_upper"]
+
+
+def langmuir(x, Q, K):
+    return Q * K * x / (1 + K * x)
+
+
+def exact_slopes(x, Q, K):
+    return np.column_stack([K * x / (1 + K * x), Q * x / (1 + K * x) ** 2])
+
+
+def readings(mean, x=X, noise=0.05):
+    return pd.DataFrame({"x": x, "y": np.random.default_rng(0).normal(mean, noise)})
+
+
+RUNS = readings(langmuir(X, 10, 0.5)).assign(w=X)
+
+
+def tune(runs=RUNS, theory=langmuir, weights=None, **start):
+    start = start or {"Q": 5, "K": 1}
+    return hl.fit_theory("y", runs, theory=theory, start=start, weights=weights)
+
+
+@pytest.mark.parametrize("name", THEORIES)
+def test_nist_from_both_starts(reference, name):
+    nist = Problem.read(reference, name)
+    for params, bse in map(nist.ours, nist.starts):
+        assert correct_digits(params, nist.params) >= 6
+        assert correct_digits(bse, nist.bse) >= 4
+
+
+def test_the_gauge_gives_its_discharge_ratios(runs):
+    for law, ratio in (hl.gauge.adiabatic, 0.852), (hl.gauge.isochoric, 0.843):
+        fit = hl.fit_theory("P", runs, theory=law, start={"C": 1})
+        assert round(fit.params["C"], 3) == ratio
+
+
+def test_a_weighted_fit_is_scipys_with_the_intervals_of_its_tangent():
+    fit = tune(weights="w")
+    b, cov = curve_fit(langmuir, RUNS.x, RUNS.y, [5, 1], RUNS.w**-0.5)
+    assert_allclose(fit.params, b, rtol=1e-6)
+    assert_allclose(fit.cov_params(), cov, rtol=1e-5)
+    assert_allclose(fit.fittedvalues, langmuir(X, *b), rtol=1e-6)
+    assert_allclose(fit.fittedvalues + fit.resid, RUNS.y)
+    tangent = sm.WLS(RUNS.y - langmuir(X, *b), exact_slopes(X, *b), RUNS.w).fit()
+    theirs = tangent.get_prediction(exact_slopes(NEW.x, *b), weights=3)
+    limits = theirs.conf_int(obs=True) + langmuir(NEW.x, *b).to_numpy()[:, None]
+    assert_allclose(fit.predict(NEW.assign(w=3))[BAND[2:]], limits, rtol=1e-6)
+
+
+def test_the_analysis_of_variance_splits_the_residual():
+    table = tune().anova()
+    pure = RUNS.groupby("x").y.var().sum()
+    assert table["df"].to_dict() == {"Residual": 14, "Lack of fit": 6, "Pure error": 8}
+    ssr = np.sum((RUNS.y - langmuir(X, *tune().params)) ** 2)
+    assert_allclose(table["sum_sq"], [ssr, ssr - pure, pure])
+    assert list(tune(RUNS[::2]).anova().index) == ["Residual"]
+    assert "No replicates" in repr(tune(RUNS[::2]))
+
+
+def test_it_measures_and_enters_compare_and_the_plots():
+    fit = tune()
+    found = fit.invert(7.0, solve_for="x")
+    there = fit.predict({"x": [found.estimate, found.upper, found.lower]})
+    assert_allclose(np.diag(there[["mean", "obs_ci_lower", "obs_ci_upper"]]), 7)
+    log = fit.measure({"y": [7.0]}, solve_for="x")
+    assert log["lower"][0] == pytest.approx(found.lower)
+    fits = {"alone": fit, "smooth": hl.fit_smooth("y ~ x", RUNS, theory=fit)}
+    row = hl.compare(fits, holdout=RUNS).loc["alone"]
+    assert row["lack_of_fit_p"] == fit.anova().loc["Lack of fit", "p_value"]
+    refits = [tune(RUNS.drop(i)).holdout_resid(RUNS.loc[[i]]) for i in RUNS.index]
+    assert_allclose(fit.loo_resid, pd.concat(refits), atol=1e-3)
+    ax = hl.plots.residuals_vs_fitted(fit)
+    assert_allclose(ax.collections[0].get_offsets()[:, 1], fit.resid)
+    assert hl.plots.calibration(fit, "x").get_ylabel() == "y"
+
+
+@pytest.mark.parametrize("form", ["product", "hybrid"])
+def test_in_fit_a_constant_is_one_more_column_unless_it_is_repeated(form):
+    tuned = tune()
+
+    def columns(x):
+        z, X = langmuir(x, *tuned.params)[:, None], sm.add_constant(np.log(x))
+        own = [z * X] if form == "product" else [X, (z - 1) * X]
+        return np.column_stack([*own, exact_slopes(x, *tuned.params)[:, 1]])
+
+    fit = hl.fit("y ~ np.log(x)", RUNS, theory=tuned, form=form)
+    ols = sm.OLS(RUNS.y, columns(X)).fit()
+    assert fit.params.index[-1] == "dz/dK" and "dz/dQ" not in fit.params
+    assert_allclose([fit.params, fit.bse], [ols.params, ols.bse], rtol=1e-5)
+    theirs = ols.get_prediction(columns(NEW.x.to_numpy())).conf_int(obs=True)
+    assert_allclose(fit.predict(NEW)[BAND[2:]], theirs, rtol=1e-6)
+
+
+def test_a_slope_that_only_the_runs_repeat_is_not_dropped_in_silence():
+    four = RUNS[RUNS.x.isin(X[::4])]
+    with pytest.warns(hl.HybridWarning, match="rank 4, with 5 columns"):
+        fit = hl.fit("y ~ np.log(x)", four, theory=tune(four))
+    with pytest.warns(hl.HybridWarning, match="not estimable"):
+        assert fit.predict(NEW)["mean"].isna().all()
+
+
+def test_a_smooth_correction_with_no_freedom_is_the_fitted_theory(monkeypatch):
+    monkeypatch.setattr("hybridlib.smooth.G2", np.zeros(1))
+    fit = hl.fit_smooth("y ~ x", RUNS, theory=tune())
+    assert_allclose(fit.predict(NEW)[BAND], tune().predict(NEW)[BAND], rtol=1e-6)
+    with pytest.raises(ValueError, match="distinct runs are too few"):
+        three = tune(RUNS, lambda x, Q, K: 1 + langmuir(x, Q, K))
+        hl.fit_smooth("y ~ x", RUNS[:4], theory=three)
+
+
+def test_a_plan_allows_for_the_constants():
+    grid, options = pd.DataFrame({"x": np.arange(1.0, 21)}), {"lack_of_fit": 0}
+    grid[["dQ", "dK"]] = exact_slopes(grid.x, *tune().params)
+    sheet = hl.plan("y ~ 1", grid, 6, theory=tune(), form="product", **options)
+    linear = hl.plan("y ~ 0 + dQ + dK", grid, 6, **options)
+    assert sorted(sheet.x) == sorted(linear.merge(grid).x)
+
+
+@pytest.mark.parametrize("rig", [LANGMUIR, COOLING], ids=["Langmuir", "cooling"])
+def test_intervals_hold_beyond_the_runs(rig):
+    found = coverage(rig.beyond(), tuned_then("smooth", rig), 25, invert=False)
+    assert min(found["predict"], found["mean"]) > 90
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1e9])
+@pytest.mark.parametrize("guess", [0, 1], ids=["zero", "rough"])
+def test_the_unit_of_a_constant_changes_nothing(unit, guess):
+    fit = tune(RUNS, lambda x, Q, K: langmuir(x, Q, K / unit), Q=5, K=guess * unit)
+    assert_allclose(fit.conf_int().div([1, unit], axis=0), tune().conf_int(), rtol=1e-6)
+
+
+def test_constants_near_zero_and_far_from_it_have_exact_slopes():
+    def peak(x, centre, floor):
+        return floor + 1 / (1 + (x - centre) ** 2)
+
+    runs = readings(peak(X, 5, 0), noise=1e-7)
+    near = tune(runs, peak, centre=4.5, floor=0.1)
+    far = tune(runs.assign(x=X + 1e6), peak, centre=1e6 + 4.5, floor=0.1)
+    assert_allclose(far.bse, near.bse, rtol=1e-2)
+    _, cov = curve_fit(lambda x, c, f: peak(x, c, f - 1), X, runs.y, [4.5, 1])
+    assert_allclose(near.cov_params(), cov, rtol=1e-3)
+
+
+def test_a_theory_may_be_a_solver_or_take_one_setting_at_a_time():
+    def solved(x, start, rate):
+        law = solve_ivp(lambda _, y: -rate * y, (0, 20), [start], t_eval=x)
+        return law.y[0]
+
+    runs = readings(10 * np.exp(-0.2 * X))
+    exact = tune(
+        runs, lambda x, start, rate: start * np.exp(-rate * x), start=5, rate=1
+    )
+    fit = tune(runs, solved, start=5, rate=1)
+    assert_allclose(fit.conf_int(), exact.conf_int(), rtol=2e-3)
+    smooth = (hl.fit_smooth("y ~ x", runs, theory=t) for t in (fit, exact))
+    assert_allclose(*(f.predict(NEW[::-1])[BAND[2:]] for f in smooth), rtol=0.02)
+    each = np.vectorize(lambda Q, x, K=1.0: langmuir(float(x), Q, K))
+    assert_allclose(tune(RUNS, each).params, tune().params)
+
+
+def test_a_theory_with_few_digits_is_fitted_all_the_same():
+    single = tune(RUNS, lambda x, Q, K: langmuir(x, Q, K).astype("float32"))
+    assert_allclose(single.conf_int(), tune().conf_int(), rtol=1e-4)
+
+
+def test_a_theory_that_is_invalid_at_some_trials_does_not_stop_the_search():
+    refused = []
+
+    def strict(x, Q, K):
+        if K < 0.45:
+            refused.append(K)
+            raise ValueError("K is too small")
+        return langmuir(x, Q, K)
+
+    assert_allclose(tune(RUNS, strict, Q=9, K=5).params, tune().params, rtol=1e-6)
+    assert refused
+    at_the_edge = tune(RUNS, lambda x, Q, K: langmuir(x, Q, np.sqrt(K)), Q=5, K=0)
+    assert at_the_edge.params["K"] == pytest.approx(tune().params["K"] ** 2)
+
+
+@pytest.mark.parametrize(
+    "theory, start, message",
+    [
+        (lambda x, a, b: a * b * x, {"a": 1, "b": 2}, r"\['a', 'b'\] apart.* Fix 1"),
+        (lambda x, a, b, c: (a + b) * x + c, dict.fromkeys("abc", 1), r"\['a', 'b'\] "),
+        (lambda x, a, b: a * x, {"a": 1, "b": 2}, "does not change with 'b'"),
+        (lambda x, a: np.log(a - x), {"a": 3}, "is nan in rows.* than a = 3"),
+        (lambda x, a: x * (1 / a), {"a": 0}, "ZeroDivisionError.* than a = 0"),
+        (lambda x, a: 20 + np.sqrt(a) * x, {"a": 1}, "not converge.*'a' still moving"),
+        (langmuir, {"Q": 1, "k": 1}, "start has 'k'.* Did you mean 'K'"),
+        (langmuir, {"Q": 1}, "needs a column 'K'.* give fit_theory a first guess"),
+        (langmuir, {"Q": 1, "K": np.nan}, "guess for 'K' is nan"),
+        (langmuir, {"Q": 1, "K": [1, 2]}, "guess for 'K'"),
+        (langmuir, [1, 1], "as a dict of first guesses"),
+        ("w", {"a": 1}, "must be a function of columns and constants"),
+    ],
+)
+def test_what_cannot_be_fitted_is_refused_by_name(theory, start, message):
+    with pytest.raises(ValueError, match=message):
+        hl.fit_theory("y", RUNS, theory=theory, start=start)
+
+
+def test_a_search_that_runs_out_of_trials_returns_no_number(monkeypatch):
+    monkeypatch.setattr("hybridlib.theory.MAX_TRIALS", 2)
+    with pytest.raises(ValueError, match="did not converge.* better first guesses"):
+        tune()
+
+
+def test_too_few_runs_or_settings_are_refused():
+    with pytest.raises(ValueError, match=r"\['Q', 'K'\] needs at least 3 runs"):
+        tune(RUNS[1:3])
+    with pytest.raises(ValueError, match=r"\['Q', 'K'\] apart"):
+        tune(RUNS.assign(x=2.0))
+
+
+def test_an_unknown_constant_gets_the_advice_to_fit_it():
+    for fit in (hl.fit, hl.fit_smooth):
+        with pytest.raises(ValueError, match="column 'Q'.* fit_theory"):
+            fit("y ~ x", RUNS, theory=langmuir)
+    with pytest.raises(ValueError, match="column 'Q'.* fit_theory"):
+        hl.plan("y ~ x", {"x": (1, 10)}, 9, theory=langmuir)
