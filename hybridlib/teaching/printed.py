@@ -6,6 +6,7 @@ from decimal import Decimal
 import pandas as pd
 
 from ..datasets import DATA
+from .display import MarkdownTable
 
 
 def printed_results() -> pd.DataFrame:
@@ -56,6 +57,39 @@ def ledger(ours: Mapping[tuple[str, str], float]) -> pd.DataFrame:
     if faults:
         raise AssertionError("Neither a match nor an erratum:\n" + "\n".join(faults))
     return table
+
+
+def marked(value: float, printed: str) -> str:
+    """`value` to the printed digits, and the printed number in brackets if it differs.
+
+    The text is Markdown. A value that does not match is in bold.
+
+    >>> marked(4.4317, "4.432"), marked(187.41051, "187.410"), marked(10, "14")
+    ('4.432', '187.411 [187.410]', '**10** [14]')
+    >>> marked(22869.9, "2.287e4"), marked(-1, "-1")
+    ('2.287×10$^4$', '−1')
+    """
+    digits, _, power = printed.partition("e")
+    ours = f"{value / 10 ** int(power or 0):z.{len(digits.partition('.')[2])}f}"
+    scale = f"×10$^{power}$" if power else ""
+    text = ours + scale if matches(value, printed) else f"**{ours}{scale}**"
+    if ours != digits:
+        text += f" [{digits}{scale}]"  # the site would link "(14)" to an equation
+    return text.replace("-", "−")
+
+
+def show_marked(ours: pd.DataFrame, printed: pd.DataFrame) -> MarkdownTable:
+    """Our table, with each entry `marked` against the text in the same position."""
+    rows = [
+        [str(ours.index.name), *ours.columns],
+        [":--", *["--:"] * ours.shape[1]],
+    ]
+    for (name, values), texts in zip(ours.iterrows(), printed.values, strict=True):
+        pairs = zip(values, texts, strict=True)
+        rows.append(
+            [str(name), *("" if pd.isna(t) else marked(v, t) for v, t in pairs)]
+        )
+    return MarkdownTable("\n".join(f"| {' | '.join(row)} |" for row in rows))
 
 
 def _last_digit(printed: str) -> Decimal:
