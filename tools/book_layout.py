@@ -76,6 +76,14 @@ def keep_plain_anchors(app: Sphinx, doctree: Any) -> None:
             section["ids"] += [nodes.make_id(words)] if marked else []
 
 
+def drop_thebe(app: Sphinx) -> None:
+    """Jupyter Book always adds Thebe's scripts, unused here, and declares one twice."""
+    for event in "env-before-read-docs", "doctree-resolved":
+        for listener in list(app.events.listeners[event]):
+            if listener.handler.__module__ == "sphinx_thebe":
+                app.disconnect(listener.id)
+
+
 class PrintFoldedResults(SphinxPostTransform):
     """In the PDF, drop folded code and folded "ok" lines, but keep other outputs."""
 
@@ -108,5 +116,6 @@ def setup(app: Sphinx) -> dict[str, bool]:
         keep_plain_anchors,
     ):
         app.connect("doctree-read", transform, priority=100)
+    app.connect("builder-inited", drop_thebe)
     app.add_post_transform(PrintFoldedResults)
     return {"parallel_read_safe": True}

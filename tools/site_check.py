@@ -12,11 +12,19 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urldefrag, urlsplit
 
-from playwright.sync_api import Browser, Error, Page, Route, sync_playwright
+from playwright.sync_api import (
+    Browser,
+    Error,
+    Page,
+    Route,
+    ViewportSize,
+    sync_playwright,
+)
 
-from .moving_check import PHONE, count_faults, exported_figures, moving_faults
+from .moving_check import PHONE, UNFOLD, count_faults, exported_figures, moving_faults
 
 EXAMPLE_PAGE = "book/01-introduction.html"
+DESKTOP: ViewportSize = {"width": 1280, "height": 900}
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 
 # Sphinx passes bad LaTeX through, and MathJax shows an unknown macro as red text.
@@ -39,6 +47,18 @@ SURVEY = """() => {
             .map(width => `${width} px`),
     };
 }"""
+# A table is cut off if it passes the edge of the article, or of a box that clips it.
+CUT_TABLES = """() => [...document.querySelectorAll("article table")].filter(table => {
+    const own = table.getBoundingClientRect();
+    for (let box = table; box; box = box.parentElement) {
+        const clips = getComputedStyle(box).overflowX != "visible";
+        const over = own.left + table.scrollWidth - box.getBoundingClientRect().right;
+        if ((clips || box.tagName == "ARTICLE") && over > 1) return true;
+    }
+}).map(table => table.textContent.trim().replace(/\\s+/g, " ").slice(0, 60))"""
+# The theme slides its sidebars into place when the width changes.
+SETTLED = "() => document.getAnimations().every(a => a.playState != 'running')"
+OPEN_SOLUTIONS = "all => all.forEach(node => node.classList.remove('toggle-hidden'))"
 LINKS = "() => [...document.querySelectorAll('a[href]')].map(a => a.href)"
 
 
@@ -77,17 +97,27 @@ def page_faults(page: Page, root: str, site: Path, name: str) -> list[str]:
             faults.append(f"missing file: {url}")
         route.continue_()
 
+    def note_error(error: Error) -> None:
+        faults.append(f"script error: {error.message}")
+
     page.route("**/*", stay_on_site)
+    page.on("pageerror", note_error)
     page.goto(root + name)
     page.evaluate("() => window.MathJax?.startup?.promise")
     # What is folded must fit and render too.
-    page.evaluate("() => document.querySelectorAll('details').forEach(d => d.open = 1)")
+    page.evaluate(UNFOLD)
+    page.locator(".toggle-hidden").evaluate_all(OPEN_SOLUTIONS)
     page.evaluate("() => document.fonts.ready")
     for kind, found in page.evaluate(SURVEY).items():
         faults += [f"{kind}: {item}" for item in found]
     for url in set(page.evaluate(LINKS)):
         if url.startswith(root) and not _leads_somewhere(site, url):
             faults.append(f"dead link: {url}")
+    page.set_viewport_size(DESKTOP)
+    page.wait_for_function(SETTLED)
+    faults += [f"table cut off on a desktop: {t}" for t in page.evaluate(CUT_TABLES)]
+    page.set_viewport_size(PHONE)
+    page.remove_listener("pageerror", note_error)
     page.unroute("**/*")
     return [f"{name}: {fault.replace(root, '')}" for fault in faults]
 

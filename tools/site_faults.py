@@ -10,6 +10,9 @@ from playwright.sync_api import Browser, Page
 from .moving_check import count_faults, exported_figures, moving_faults
 from .site_check import EXAMPLE_PAGE, browse, control_faults, page_faults
 
+WIDE_TABLE = '<table><tr><td style="min-width: 1100px">{}</td></tr></table>'
+SCROLLING = f'<div style="overflow-x: auto">{WIDE_TABLE}</div>'  # so no "overflow"
+
 # What the report must say, and the HTML that should provoke it.
 PLANTED = {
     "broken maths: Missing": r'<span class="math">\(\frac{1}\)</span>',
@@ -23,6 +26,14 @@ PLANTED = {
     # The check blocks the request before it is sent.
     "outside request": '<script src="https://outside.invalid/a.js"></script>',
     "overflow": '<p style="position: absolute; width: 900px">wide</p>',
+    "script error: Identifier 'twice'": "<script>const twice = 1</script>" * 2,
+    "script error: late": "<script>setTimeout(() => { throw Error('late') })</script>",
+    "cut off on a desktop: scrolls": SCROLLING.format("scrolls"),
+    "cut off on a desktop: folded": f"<details>{SCROLLING.format('folded')}</details>",
+    "cut off on a desktop: solution": (
+        '<div class="admonition dropdown"><p class="admonition-title">Solution</p>'
+        f"{SCROLLING.format('solution')}</div>"
+    ),
     "the menu does not work": "<style>nav a { display: none !important }</style>",
     "the solution does not work": "<style>.solution { max-height: 3em }</style>",
 }

@@ -154,6 +154,12 @@ def test_the_site_folds_code_behind_a_prompt(local):
     assert [prompt.text for prompt in prompts] == ["Show the code"] * 3
 
 
+def test_no_page_loads_thebe(local):
+    for page in local.values():
+        scripts = [str(script).lower() for script in page.select("script")]
+        assert scripts and not any("thebe" in script for script in scripts)
+
+
 def test_only_a_published_site_links_to_its_repository_and_binder(local, tmp_path):
     site = pages(build(tmp_path, "html", BOOK_REPOSITORY=ADDRESS, BOOK_REVISION="1a2b"))
     binder = "https://mybinder.org/v2/gh/example/example/1a2b?urlpath=lab/tree"
