@@ -164,7 +164,10 @@ class Search:
 
         owner, found = np.repeat(rows, counts), np.empty((0, 4))
         if len(owner):
-            each, enough = (np.arange(len(owner)),), {"fatol": 1e-11}
+            # The slope in a fitted constant is a difference, and has fewer digits.
+            has_slopes = self.design.theory and self.design.theory.rule.steps
+            each = (np.arange(len(owner)),)
+            enough = {"fatol": 1e-6 if has_slopes else 1e-11}
             root = find_root(
                 miss, (left, right), args=each, tolerances=enough, maxiter=99
             )

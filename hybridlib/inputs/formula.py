@@ -17,8 +17,8 @@ from formulaic.parser.types import ASTNode, Term
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
-from ..validation import Floats, as_floats, require_finite
-from .algebra import MAX_COLUMNS, Division, as_text, expand, not_arithmetic
+from ..validation import Floats, HybridWarning, as_floats, require_finite
+from .algebra import MAX_COLUMNS, Doubt, as_text, expand, not_arithmetic
 from .coding import Coding, code
 from .expressions import QUOTING, Use, read_expression
 from .tables import Columns
@@ -36,7 +36,7 @@ class Side:
     variables: tuple[str, ...]
     uses: frozenset[Use]
     quoted: tuple[str, ...]  # the names for which `terms` has stand-ins
-    divisions: tuple[Division, ...]
+    doubts: tuple[Doubt, ...]
     coding: Coding = field(default_factory=dict)
     learnt: ModelSpec | None = None
 
@@ -72,10 +72,16 @@ class Side:
         return [_restore(str(term), self.quoted) for term in idle]
 
     def evaluate(self, columns: Columns, index: pd.Index) -> Floats:
-        if self.is_one_column and not self.coding:
-            values = columns[self.variables[0]]
-            if isinstance(values, np.ndarray):  # as most responses are
-                return values[:, None]
+        # A plain list of numbers is the common case, and formulaic is slow to start.
+        plain = []
+        for term in map(str, self.terms):
+            name = _restore(term, self.quoted)
+            if term == "1":
+                plain.append(np.ones(len(index)))
+            elif term.isidentifier() and isinstance(columns.get(name), np.ndarray):
+                plain.append(code(columns[name], self.coding.get(name)))
+        if len(plain) == len(self.terms):
+            return np.column_stack(plain)
         return self.learn(columns, index, self.coding)[0]
 
     def learn(
@@ -83,6 +89,7 @@ class Side:
     ) -> tuple[Floats, "Side"]:
         """The matrix of the terms, and a Side that treats new rows in the same way."""
         data = {name: code(columns[name], coding.get(name)) for name in self.variables}
+        data = {name: _days_as_text(values) for name, values in data.items()}
         data |= {name: _as_levels(data[name]) for name in self.read("C")}
         data |= {name: _as_written(data[name]) for name in self.read("computed")}
         data |= {_alias(i): data[n] for i, n in enumerate(self.quoted) if n in data}
@@ -116,19 +123,29 @@ class Side:
         return values, side
 
     def _refuse_before_building(self, data: Columns, runs: int) -> None:
-        """Refuse a division, or too many columns, from each factor alone."""
+        """Refuse arithmetic, or too many columns, from each factor alone."""
         factors = {factor for term in self.terms for factor in term.factors}
         shapes = {factor.expr: _width_and_kind(factor, data) for factor in factors}
         labels = {name for name, (_, is_label) in shapes.items() if is_label}
-        for text, outer, inner in self.divisions:
-            if not any(side and side <= labels for side in (outer, inner)):
-                nest = " To nest b in a numeric a, write a + a:b."
-                raise not_arithmetic(_restore(text, self.quoted), nest)
+        for text, names, (symbol, excuses) in self.doubts:
+            if not any(excuse and excuse <= labels for excuse in excuses):
+                error = not_arithmetic(_restore(text, self.quoted, "`"), names & labels)
+                if symbol not in ("*", ":") or not names & labels:
+                    raise error
+                warnings.warn(str(error), HybridWarning, stacklevel=6)
         # Labels lose a level only where the model has the term without them too.
         sizes = [[shapes[f.expr] for f in term.factors] for term in self.terms]
         reduced = sum(math.prod(width for width, _ in term) for term in sizes)
         least = max(reduced, *(math.prod(map(sum, term)) for term in sizes))
         require_size(runs, least, _restore(str(self.terms), self.quoted))
+
+
+def _days_as_text(values: Any) -> Any:
+    """Levels that are whole days, with no time of day in their coefficients' names."""
+    days = getattr(values, "categories", None)
+    if isinstance(days, pd.DatetimeIndex) and days.is_normalized:
+        return values.rename_categories(days.strftime("%Y-%m-%d"))
+    return values
 
 
 def _as_levels(values: Any) -> Any:
@@ -194,10 +211,10 @@ def parse(formula: str) -> tuple[Side | None, Side]:
         tree: Any = DefaultFormulaParser(feature_flags={"twosided"}).get_ast(source)
         is_split = isinstance(tree, ASTNode) and tree.operator.symbol == "~"
         *left, right = tree.args if is_split else [tree]
-        terms, divisions = expand(right)
+        terms, doubts = expand(right)
         if left and isinstance(left[0], ASTNode):
-            one = " Put exactly one response to the left of ~."
-            raise not_arithmetic(as_text(left[0]), one)
+            one = "Put exactly one response to the left of ~."
+            raise ValueError(f"{not_arithmetic(as_text(left[0]))} {one}")
     except (FormulaicError, SyntaxError, RecursionError) as error:
         raise ValueError(
             f"Cannot read the formula {formula[:200]!r}: {str(error).splitlines()[0]} "
@@ -208,7 +225,7 @@ def parse(formula: str) -> tuple[Side | None, Side]:
     if not terms:
         raise ValueError(f"The formula {formula!r} has no terms. Add at least one.")
     response = _side([Term([left[0].to_factor()])], quoted, []) if left else None
-    return response, _side(terms, quoted, divisions)
+    return response, _side(terms, quoted, doubts)
 
 
 def _alias(number: int) -> str:
@@ -219,7 +236,7 @@ def _restore(text: str, quoted: tuple[str, ...], mark: str = "") -> str:
     return re.sub(r"_quoted_(\d+)_", lambda m: mark + quoted[int(m[1])] + mark, text)
 
 
-def _side(terms: list[Term], quoted: tuple[str, ...], nests: list[Division]) -> Side:
+def _side(terms: list[Term], quoted: tuple[str, ...], doubts: list[Doubt]) -> Side:
     uses: list[Use] = []
     for factor in (factor for term in terms for factor in term.factors):
         if factor.eval_method is factor.EvalMethod.LOOKUP:
@@ -228,4 +245,4 @@ def _side(terms: list[Term], quoted: tuple[str, ...], nests: list[Division]) -> 
             uses += read_expression(factor.expr)
     uses = [(_restore(name, quoted), way) for name, way in uses]
     variables = tuple(dict.fromkeys(name for name, _ in uses))
-    return Side(SimpleFormula(terms), variables, frozenset(uses), quoted, tuple(nests))
+    return Side(SimpleFormula(terms), variables, frozenset(uses), quoted, tuple(doubts))
