@@ -1,7 +1,7 @@
-"""Expand a parsed formula into terms, and refuse any operator that does nothing.
+"""Expand a parsed formula into terms, and find any operator that does nothing.
 
-Outside I() the operators combine terms, so x**2 and x*x are just x. An operator
-with no effect is therefore a sure sign that arithmetic was meant.
+Outside I() the operators combine terms, so x**2 and x*x are just x. An operator with
+no effect is therefore a sure sign that arithmetic was meant, unless it acts on labels.
 """
 
 from collections.abc import Collection, Iterable
@@ -12,29 +12,24 @@ from formulaic.parser.types import ASTNode, Factor, Term
 MAX_COLUMNS, MAX_PRODUCTS = 2000, 100_000
 
 Terms = dict[frozenset[str], Term]  # in order, by the names of their factors
-Division = tuple[str, set[str], set[str]]  # its text, and the factors on each side
+Suspect = tuple[str, list[set[str]]]  # an operator, in order if any such set is labels
+Doubt = tuple[str, set[str], Suspect]  # with its part of the formula, and its factors
 
 
-class IdleOperator(Exception):
-    """An operator has left its operands as they were."""
-
-
-def expand(tree: Any) -> tuple[list[Term], list[Division]]:
-    """The terms of a formula's right side, and each use of the operator /."""
+def expand(tree: Any) -> tuple[list[Term], list[Doubt]]:
+    """The terms of a formula's right side, and the operators that may be arithmetic."""
     parts = []
     while _symbol(tree) in ("+", "-") and len(tree.args) == 2:
         parts.append((_symbol(tree), tree.args[1]))
         tree = tree.args[0]
     terms: Terms = {}
-    divisions: list[Division] = []
+    doubts: list[Doubt] = []
     for sign, part in [("+", tree), *reversed(parts)]:
-        try:
-            operand = _evaluate(part, divisions)
-            if any(_is_stray_constant(term) for term in operand.values()):
-                raise IdleOperator
-        except IdleOperator:
-            idle = " Or leave out the part that changes nothing."
-            raise not_arithmetic(as_text(part), idle) from None
+        found: list[Suspect] = []
+        operand = _evaluate(part, found)
+        if any(map(_is_stray_constant, operand.values())):
+            raise not_arithmetic(as_text(part))
+        doubts += [(as_text(part), set().union(*operand), each) for each in found]
         if sign == "-" and as_text(part) != "1" and not _removes(terms, operand):
             raise ValueError(
                 f"The formula removes {as_text(part)}, which it never adds. Check the "
@@ -44,15 +39,17 @@ def expand(tree: Any) -> tuple[list[Term], list[Division]]:
     unscaled = {frozenset(filter(_is_variable, t.factors)) for t in terms.values()}
     if len(unscaled) < len(terms):
         raise ValueError("The formula has a term twice, scaled differently. Keep one.")
-    return list(terms.values()), divisions
+    return list(terms.values()), doubts
 
 
-def not_arithmetic(text: str, more: str = "") -> ValueError:
-    calculation = text.replace("^", "**").replace(":", "*")
-    return ValueError(
-        f"In a formula, {text} is not arithmetic: the operators only combine terms. "
-        f"Write I({calculation}) to calculate it.{more}"
-    )
+def not_arithmetic(text: str, labels: Collection[str] = ()) -> ValueError:
+    advice = f"Write I({text.replace('^', '**').replace(':', '*')}) to calculate it."
+    if labels:
+        advice = "To calculate, use I() and leave the labels outside, as in g*I(x**2)."
+    elif "/" in text:
+        advice += " To nest b in a numeric a, write a + a:b."
+    fault = f"In a formula, {text} is not arithmetic: the operators only combine terms."
+    return ValueError(f"{fault} {advice}")
 
 
 def as_text(node: Any, bracket: bool = False) -> str:
@@ -67,23 +64,29 @@ def _symbol(node: Any) -> str:
     return str(node.operator.symbol) if isinstance(node, ASTNode) else ""
 
 
-def _evaluate(node: Any, divisions: list[Division]) -> Terms:
+def _evaluate(node: Any, doubts: list[Suspect]) -> Terms:
     symbol = _symbol(node)
     if not symbol:
         return _collect([Term([node.to_factor()])])
     if symbol == ".":
         raise ValueError("A dot would take every other column. Please list the terms.")
-    operands = [_evaluate(argument, divisions) for argument in node.args]
+    args = node.args
+    if symbol == "+" and len(args) == 2 and as_text(args[0]) == "-1":  # as g - 1 is
+        symbol, args = "-", [args[1], *args[0].args]
+    operands = [_evaluate(argument, doubts) for argument in args]
     left, right = operands if len(operands) == 2 else ({}, operands[0])
+    first, second = set[str]().union(*left), set[str]().union(*right)
+    excuses = [first & second]
     if symbol in ("+", "-"):
-        result, works = (
-            _sum(left, symbol, right),
-            symbol == "+" or _removes(left, right),
-        )
+        result, is_one = _sum(left, symbol, right), as_text(args[-1]) == "1"
+        is_zero = is_one and args[-1].source_start is None  # formulaic makes 0 into -1
+        works = symbol == "+" or is_zero or _removes(left, right)
+        excuses = [{name} for name in first if is_one]
     elif symbol in ("**", "^"):
-        power = as_text(node.args[1])
+        power = as_text(args[1])
         result = _power(left, int(power)) if power.isdecimal() else left
         works = power == "1" or result.keys() != left.keys()
+        excuses = [first] * power.isdecimal()
     elif symbol == ":":
         result = _product(left.values(), right.values())
         works = result.keys() not in (left.keys(), right.keys())
@@ -94,12 +97,13 @@ def _evaluate(node: Any, divisions: list[Division]) -> Terms:
         outer, inner = (left, right) if symbol == "/" else (right, left)
         whole = Term(factor for term in outer.values() for factor in term.factors)
         result = _sum(outer, "+", _product([whole], inner.values()))
-        by_number = any(map(_is_stray_constant, inner.values()))
-        works = len(result) > len(outer) and not by_number
+        if any(map(_is_stray_constant, inner.values())):
+            raise not_arithmetic(as_text(node))
+        works = len(result) > len(outer)
         if symbol == "/":
-            divisions.append((as_text(node), set().union(*left), set().union(*right)))
+            doubts.append((symbol, [first, second]))
     if not works or symbol in ("*", ":") and _squares_a_term(node, left, right):
-        raise IdleOperator
+        doubts.append((symbol, excuses))
     return result
 
 

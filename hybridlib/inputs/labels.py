@@ -87,7 +87,8 @@ def holds_labels(column: pd.Series) -> bool:
     if times or 2 * len(sure + doubtful) > len(text):
         example = (sure + doubtful)[0]
         advice = f"such as {str(example)!r}. {_time_to_numbers(example)} {instead}"
-        if sure:
+        repeat = 2 * column.duplicated(keep=False).sum() > len(column)  # as blocks do
+        if isinstance(example, _DURATIONS) or sure and not repeat:
             raise ValueError(f"Column {column.name!r} holds dates or times, {advice}")
         doubt = f"Column {column.name!r} is taken as labels, but may hold times"
         warnings.warn(f"{doubt}, {advice}", HybridWarning, stacklevel=5)

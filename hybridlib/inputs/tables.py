@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
-import narwhals.stable.v1 as nw
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 
@@ -49,10 +49,8 @@ def _as_pandas(column: nw.Series) -> pd.Series:
     # polars's own to_pandas would need pyarrow.
     fits_numpy = column.dtype not in (nw.Int128, nw.UInt128, nw.Struct, nw.Array)
     values = pd.Series(column.to_numpy() if fits_numpy else column.to_list())
-    if column.dtype == nw.Enum:
-        return values.astype(
-            pd.CategoricalDtype(list(column.cat.get_categories()), True)
-        )
+    if isinstance(column.dtype, nw.Enum):
+        return values.astype(pd.CategoricalDtype(list(column.dtype.categories), True))
     return values.astype("category") if column.dtype == nw.Categorical else values
 
 

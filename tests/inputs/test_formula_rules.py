@@ -73,6 +73,8 @@ def test_a_factor_with_one_level_is_announced():
         *["C(g, contrasts=Sum)", "C(h, Sum)*x", "g/x", "(g+h)/x", "g/h/x", "x/g"],
         *["x %in% g", "0 + g:x", "0 + x - 1", "x + w + x*w", "(x+w)*(x+w)", "2:x"],
         *["(a+b+c)**2 - a:b", "(a+b+c)**3 - (a+b+c)**2", "(a+b)**3", "{x**2}", "1"],
+        *["g*(g+x)", "(0+g)*x", "(g+0)*x", "(g-1)*x", "(-1+g)*x", "(0+x)*w", "g*x*g"],
+        *["(g+x):g", "(g*h)**2", "C(h)*(C(h)+x)", "0 + (0+g+h):x", "g/(0+x)"],
         *["C(data=g)", "I((x > 2).astype(float))", "I(x.apply(lambda x: x**2))"],
     ],
 )
@@ -80,6 +82,19 @@ def test_sensible_formulas_mean_what_formulaic_means(terms):
     fit = hl.fit(f"y ~ {terms}", TABLE)
     assert_as_formulaic_means_it(fit, terms)
     assert_allclose(fit.predict(TABLE.tail(1))["mean"], fit.fittedvalues.tail(1))
+
+
+@pytest.mark.parametrize("terms", ["x*(x+g)", "(x:h)*x"])
+def test_a_lost_square_beside_labels_is_announced(terms):
+    with pytest.warns(hl.HybridWarning, match="not arithmetic.*labels outside") as said:
+        assert_as_formulaic_means_it(hl.fit(f"y ~ {terms}", TABLE), terms)
+    assert said[0].filename == __file__
+
+
+@pytest.mark.parametrize("terms", ["g*x**2", "(x-248):g", "g*x/w", "(g-h)*x", "g**x"])
+def test_advice_never_puts_labels_inside_a_calculation(terms):
+    with pytest.raises(ValueError, match="not arithmetic.*labels outside"):
+        hl.fit(f"y ~ {terms}", TABLE)
 
 
 formulas = st.recursive(
@@ -96,7 +111,7 @@ formulas = st.recursive(
 def test_whatever_is_accepted_is_formulaics_model(terms):
     try:
         fit = hl.fit(f"y ~ {terms}", TABLE)
-    except ValueError as error:
+    except (ValueError, hl.HybridWarning) as error:
         assert re.search("not arithmetic|aliased", str(error))
     else:
         assert_as_formulaic_means_it(fit, terms)

@@ -77,7 +77,7 @@ def test_a_stated_order_of_labels_is_kept():
     assert hl.fit("y ~ rig", {"rig": rigs, "y": Y}).params.index[1] == "rig[T.a]"
 
 
-STEPS = np.array([1, 1, 2, 2, 4, 4])
+STEPS = np.array([1, 1, 2, 3, 4, 8])  # one repeat does not make them blocks
 
 
 @pytest.mark.parametrize(
@@ -99,7 +99,7 @@ STEPS = np.array([1, 1, 2, 2, 4, 4])
         ("20240301T0{}0000".format, 3600),
         ("2024-03-01T0{}:30".format, 3600),
         ("1{}/01/2024".format, 86400),
-        ("2{}:00:00".format, 3600),
+        ("1{}:00:00".format, 3600),
         ("{} days 01:00:00".format, 86400),
     ],
 )
@@ -115,7 +115,23 @@ def test_times_are_refused_with_advice_that_works(write, seconds):
     assert_allclose(hl.fit("y ~ C(t)", table).predict(table)["mean"][0], 1.55)
 
 
-@pytest.mark.parametrize("pair", [("1:10", "1:20"), ("10-10-10", "5-10-10")])
+@pytest.mark.parametrize(
+    "write", [str, pd.Timestamp, dt.date.fromisoformat, np.datetime64]
+)
+def test_dates_that_repeat_are_blocks_named_by_their_day(write):
+    days = [write(day) for day in ["2026-01-05"] * 3 + ["2026-01-06"] * 3]
+    table = {"day": days, "y": Y}
+    with pytest.warns(hl.HybridWarning, match=r"taken as labels.*C\(day\)"):
+        assert_allclose(hl.fit("y ~ day", table).params["day[T.2026-01-06]"], 3.1)
+    fit = hl.fit("y ~ C(day)", table)
+    assert_allclose(fit.params["C(day)[T.2026-01-06]"], 3.1)
+    for day in (days[-1], "2026-01-06"):
+        assert_allclose(fit.predict({"day": [day]})["mean"], 5.1)
+
+
+@pytest.mark.parametrize(
+    "pair", [("08:00", "16:00"), ("1:10", "1:20"), ("10-10-10", "5-10-10")]
+)
 def test_labels_that_may_be_times_are_fitted_with_a_warning(pair):
     with pytest.warns(hl.HybridWarning, match=r"may hold times.*C\(g\)"):
         fit = hl.fit("y ~ g", {"g": np.repeat(pair, 3), "y": Y})
