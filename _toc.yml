@@ -29,6 +29,7 @@ parts:
       - file: book/16-measuring
       - file: book/17-when-it-helps
       - file: book/17b-choosing-runs
+      - file: book/17bb-fitting-constants
       - file: book/17c-smooth-correction
       - file: book/18-your-experiment
   - caption: Reference
