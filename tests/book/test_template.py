@@ -180,12 +180,88 @@ def test_a_column_for_the_theory_and_units_in_the_names(template):
     assert "No measurement. The theory is only the column" in ran["report"]
 
 
+def spring(load, metal, soft, hard=2.0):
+    return load / np.where(metal == "brass", soft, hard)
+
+
+def springs():
+    runs = pd.DataFrame({"load": np.tile(np.repeat([1.0, 2, 3, 4, 5], 2), 2)})
+    runs["metal"] = np.repeat(["brass", "steel"], 10)
+    mean = spring(runs.load, runs.metal, 0.5)
+    return runs.assign(y=mean + 0.01 * np.resize([1, -1], 20))
+
+
+SPRINGS = {
+    "FACTORS": {"load": (1, 5), "metal": ["steel", "brass"]},
+    "RESPONSE": "y",
+    "THEORY": spring,
+    "START": {"soft": 1},
+    "MODEL": "theory",
+    "READING": 7,
+    "SOLVE_FOR": "load",
+    "AT": {"metal": "brass"},
+}
+
+
+@pytest.mark.parametrize("transform", [None, "sqrt"])
+def test_a_factor_of_labels_and_a_constant_with_no_default(template, transform):
+    ran = template(springs(), **SPRINGS, TRANSFORM=transform)
+    assert set(ran["plan"]["metal"]) == {"brass", "steel"}
+    assert ran["tuned"].params["soft"] == pytest.approx(0.5, abs=0.002)
+    assert ran["found"].lower < 3.5 < ran["found"].upper < 3.55
+    assert "leads to MODEL = 'theory'" in ran["printed"]
+    assert "metal brass or steel" in ran["report"]
+
+
+def test_a_list_of_two_is_two_levels(template):
+    ran = template(example=True, FACTORS={"load": (5, 20), "length": [150, 300]})
+    assert set(ran["plan"]["length"]) == {150, 300}
+    assert "2 levels of length: too few to test its law" in ran["printed"]
+
+
+def one_factor(x, y):
+    return {
+        "runs": pd.DataFrame({"x": x, "y": y}),
+        "FACTORS": {"x": (1, 10)},
+        "RESPONSE": "y",
+        "THEORY": lambda x: x**1.5,
+        "MODEL": "hybrid",
+        "READING": 10,
+        "SOLVE_FOR": "x",
+        "AT": {},
+    }
+
+
+def test_one_pair_of_replicates_is_no_pass(template):
+    x = np.append(np.arange(1.0, 11), 5)
+    ran = template(**one_factor(x, np.random.default_rng(0).normal(x**1.5, 0.1)))
+    assert "TOO WEAK" in ran["report"] and "No lack of fit" not in ran["printed"]
+    assert "leads to MODEL = 'smooth'" in ran["printed"]
+
+
+def test_repeats_without_a_reset_are_averaged_but_replicates_are_kept(template):
+    x = np.tile(np.arange(1.0, 11), 2).repeat(3)
+    y = np.random.default_rng(0).normal(x**1.5, 0.1)
+    ran = template(**one_factor(x, y), RESET=False)
+    assert list(ran["chosen"].y) == pytest.approx(y.reshape(20, 3).mean(axis=1))
+
+
+def test_relative_scatter_is_noticed_and_a_smooth_correction_takes_weights(template):
+    x = np.append(np.arange(1.0, 11), [1, 10] * 3)
+    settings = one_factor(x, np.random.default_rng(0).normal(x**1.5, x**1.5 / 100))
+    assert "Use WEIGHTS" in template(**settings)["report"]
+    ran = template(**settings | {"MODEL": "smooth"}, WEIGHTS=lambda y: 1 / y**2)
+    assert ran["chosen"].sigma == pytest.approx(0.01, rel=0.4)
+    assert ran["found"].lower < 10 ** (2 / 3) < ran["found"].upper
+
+
 @pytest.mark.parametrize(
     ("setting", "cause"),
     [
         ({"MODEL": "cubic"}, "MODEL is 'cubic'"),
         ({"TYPE_B": {"width": 0.1}}, "TYPE_B gives 'width'"),
-        ({"MODEL": "smooth", "WEIGHTS": "load"}, "not WEIGHTS"),
+        ({"MODEL": "theory", "START": {}}, "first guesses in START"),
+        ({"START": {"modulus": 1}}, "START has 'modulus'"),
     ],
 )
 def test_a_wrong_setting_is_named(template, setting, cause):
