@@ -37,8 +37,11 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.accuracy
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.measuring
+	$(BIN)/python -m benchmarks.reading
 	$(BIN)/python -m benchmarks.planning
 	$(BIN)/python -m benchmarks.smooth
+	$(BIN)/python -m benchmarks.constants
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.coverage
 
 site-check: book
 	$(BIN)/python -m tools.site_check _build/html

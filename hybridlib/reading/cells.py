@@ -12,8 +12,10 @@ Column = dict[int, Cell]  # by line number
 MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "null", "none"}
 MISSING_LABELS = {"", "NA", "N/A", "n/a", "#N/A", "NaN"}  # "none" or "-" may be a level
 # A spreadsheet's error value, or a formula that was saved as its text.
-NO_RESULT = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d+|=(?=.*[A-Z]\$?\d).+")
+_NO_RESULT = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d+|=(?=.*[A-Z]\$?\d).+")
 REMARK = re.compile("[#%]{1,2}( |$|[A-Z]?[a-z]{2})")  # but not "#3" or "#REF!"
+RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:| \t]+")  # as drawn under the names
+ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d($|[T ]\d\d:)")
 _UNIT = re.compile(
     r"|[(\[].*[)\]]|[-=_#%°]+[CF]?|[pnuµμmckMG]?([smgVANWKJLΩ]|Pa|Hz|bar)(/.+)?|min|rpm"
     r"|(?i:deg|sec|volt|amp|ohm|newton|kelvin|celsius|met[er]|count).{0,6}"
@@ -38,11 +40,20 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, int | float)
 
 
+def has_failed(cell: Cell) -> bool:
+    return bool(_NO_RESULT.fullmatch(str(cell)))
+
+
+def is_value(cell: Cell) -> bool:
+    """A number, a date or a time."""
+    return is_number(cell) or bool(re.match(r"\d+[-/.:]\d", str(cell)))
+
+
 def is_word(cell: Cell) -> bool:
     if is_number(cell) or is_number(str(cell).lstrip("<>≤≥~ ")):  # as in <0.1
         return False
     is_gap = is_missing(cell) and cell != "Na"  # sodium
-    return not (is_gap or NO_RESULT.fullmatch(str(cell)))
+    return not (is_gap or has_failed(cell))
 
 
 def is_units(row: Iterable[Cell]) -> bool:
@@ -70,26 +81,29 @@ def as_number(cell: Cell, decimal: str) -> Cell:
     return int(plain) if plain.lstrip("+-").isdigit() else float(plain)
 
 
-def as_times(column: Column) -> Column:
+def as_times(column: Row) -> Row:
     """A column of ISO dates or of clock times with its type; any other as it is."""
-    texts = {k: v for k, v in column.items() if isinstance(v, str) and is_word(v)}
+    texts = [v for v in column if isinstance(v, str) and is_word(v)]
+    times: dict[Cell, Cell] = {}
     with suppress(ValueError):  # such as the mixture 70:30
-        iso = {line: text.replace("/", "-") for line, text in texts.items()}
-        if all(re.match(r"\d{4}-\d\d-\d\d($|[T ]\d\d:)", v) for v in iso.values()):
-            return column | {k: datetime.fromisoformat(v) for k, v in iso.items()}
-        is_clock = all(re.match(r"\d?\d:\d\d", v) for v in texts.values())
-        if is_clock and any(len(v) > 4 for v in texts.values()):  # 1:20 may be a ratio
-            padded = {k: "0" + v if v[1] == ":" else v for k, v in texts.items()}
-            return column | {k: time.fromisoformat(v) for k, v in padded.items()}
-    return column
+        is_clock = all(re.match(r"\d?\d:\d\d", v) for v in texts)
+        if all(map(ISO.match, texts)):
+            times = {v: datetime.fromisoformat(v.replace("/", "-")) for v in texts}
+        elif is_clock and any(len(v) > 4 for v in texts):  # 1:20 may be a ratio
+            times = {v: time.fromisoformat("0" * (v[1] == ":") + v) for v in texts}
+    return [times.get(cell, cell) for cell in column]
+
+
+def shown_decimal(table: Iterable[Cell]) -> str | None:
+    """The mark of the first number that can be read in only one notation."""
+    numbers = map(str, filter(is_number, table))
+    return next((_OTHER[m] for v in numbers for m in ",." if not _FITS[m](v)), None)
 
 
 def find_decimal(
     table: Iterable[Column], sep: str | None, decimal: str | None, thousands: str | None
 ) -> str:
     """A file's decimal mark. 1,257 fits either; a cell such as 0,251 settles it."""
-    if not {decimal, thousands} <= {None, ".", ","} or decimal and decimal == thousands:
-        raise ValueError("decimal and thousands must each be '.' or ',', and differ.")
     places: dict[str, str] = {}
     beside_whole: list[str] = []  # beside 980, the cell 1,250 may well be whole too
     for column in table:
@@ -103,7 +117,7 @@ def find_decimal(
         both = f"decimal points ({points[0]}) with decimal commas ({commas[0]})"
         raise ValueError(f"The file mixes {both}. Correct it to use one of them.")
     shown = "." if points else "," if commas else None
-    settled = decimal or _OTHER.get(thousands or "") or shown
+    settled = decimal or shown
     if shown and shown != settled:
         raise ValueError(f"{(points or commas)[0]} needs decimal={shown!r}.")
 

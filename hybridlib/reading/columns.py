@@ -3,18 +3,23 @@
 import re
 from collections.abc import Sequence
 
-from .cells import REMARK, Column, Row, forms, is_number, where
-from .grid import Grid, naming
+import pandas as pd
+
+from .cells import REMARK, Row, forms, is_number, where
+from .grid import MAX_CELLS, MAX_COLUMNS, Grid, Table, naming, require_within
+from .header import find_header
 
 _COMMENT = re.compile(r"(#+|%+|//) ?+(?!of )")  # but not "# of cycles"
 _NOTES = re.compile("$|comment|note|remark", re.IGNORECASE)
 Rows = dict[int, Row]
 
 
-def find_columns(
-    grid: Grid, header: int, names: Sequence[str] | None
-) -> dict[str, Column]:
-    """The cells below the header, by name and line."""
+def find_columns(grid: Grid, header: int | None, names: Sequence[str] | None) -> Table:
+    """The cells below the header."""
+    width = max(map(len, grid.rows.values()), default=0)
+    require_within(width, MAX_COLUMNS, "columns")
+    require_within(width * len(grid.rows), MAX_CELLS, "cells")
+    header = find_header(grid) if header is None else header
     body = {line: row for line, row in grid.rows.items() if line > header}
     below = body.get(header + 1, [])
     if header and len(below) > 1 and set(below) <= {"", "-", "–", "—"}:  # "no unit"
@@ -52,19 +57,21 @@ def find_columns(
     short = [line for line, row in body.items() if len(row) <= reach]
     is_usual = grid.sep != " " and 2 * len(short) > len(body)  # an optional last cell
     if short and not (is_usual and names):
-        fewer = min(short, list(body.keys() - short) or short, key=len)
-        advice = f"{grid.skipping(fewer)} if they are no runs"
-        if is_usual:
-            advice += f"; or {naming(header, len(used))} if last cells are left off"
+        offers = [f"{grid.skipping(short)} if they are no runs"]
+        if is_usual:  # and these come first, if skipping them would lose numbers
+            own_names = f"{naming(header, len(used))} if last cells are left off"
+            offers.insert(not where(body[short[0]], is_number), own_names)
         raise ValueError(
             f"Line {short[0]} has {len(body[short[0]])} cells, too few to reach column "
-            f"{reach + 1}. Mend the odd lines, or pass {advice}."
+            f"{reach + 1}. Mend the odd lines, or pass {'; or '.join(offers)}."
         )
-    table: dict[str, Column] = {}
+    grid.first_run, index = min(body), pd.Index(list(body))
+    table: Table = {}
     for j, name in placed.items():
         while name in table:
             name = f"{name}_{j + 1}"
-        table[name] = {k: row[j] if j < len(row) else "" for k, row in body.items()}
+        column = [row[j] if j < len(row) else "" for row in body.values()]
+        table[name] = pd.Series(column, index, object, name=j)
     return table
 
 
@@ -85,16 +92,26 @@ def _header_names(
         if not is_shared and (mark[0][0] != "%" or grid.sep == mark[0][-1] == " "):
             row[0] = row[0].removeprefix(mark[0])
     elif mark and row[1:] and grid.sep in (" ", "\t"):
-        # A lone "#" may name a column of counts.
-        has_counts = all(str(run[0]).isdigit() for run in body.values())
-        if any(row[width:]) or grid.sep == " " and not has_counts:
-            row = [name.rstrip(",") for name in row[1:]]
+        # A lone mark is a name, unless that leaves the last name with no column.
+        # Notes may have none, and they cannot be the name of numbers.
+        has_numbers = any(width - 1 in where(run, is_number) for run in body.values())
+        extra = row[width:]
+        is_mark = any(extra) and not (has_numbers and all(map(_NOTES.match, extra)))
+        counts = {int(str(v[0])) for v in body.values() if str(v[0]).isdecimal()}
+        is_counting = any(k + 1 in counts for k in counts)
+        is_odd = (
+            is_mark and is_counting if grid.sep == "\t" else not (is_mark or counts)
+        )
+        if is_odd and row[0] != "%":
+            doubt = f"The {row[0]!r} on line {header} may be a name or a comment mark"
+            grid.doubts.append(f"{doubt}. To be sure, pass {naming(header, width)}.")
+        row = [name.rstrip(",") for name in row[1:]] if is_mark else row
     names = {0: "Unnamed: 0"} if 0 in used else {}
     names |= {j: name for j, name in enumerate(row) if name}
 
     own_names = f"{naming(header, len(used))}, with names of your own"
     surplus = f"Line {header} has more names than any run has cells. Pass {own_names}."
-    if grid.sep == " " and any(row[longest:]):  # a name may well hold a space
+    if grid.sep == " " and not all(map(_NOTES.match, row[longest:])):  # a name in two?
         raise ValueError(surplus)
     is_guess = grid.sep == " " and is_bare  # an empty column may be part of a name
     idle = [names[j] for j in names.keys() - used] if is_guess else row[width:]

@@ -3,9 +3,12 @@
 import os
 import re
 import warnings
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from datetime import date, time, timedelta
+from itertools import chain
 from pathlib import Path
 from string import Template
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +16,13 @@ import pandas as pd
 from ..validation import HybridWarning
 from . import cells
 from .columns import find_columns
-from .grid import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, Grid, require_within
-from .header import find_header
-from .text import read_text
+from .grid import MAX_PLAIN_BYTES, Grid, Table, require_within
+from .plain import read_plain
+from .text import as_text, split_text
 
 _TOTAL = re.compile(r"(?i)(total|sum|mean|average|avg|median|sd|std|st\.? ?dev)s?[.:]?")
+_NO_RESULT = "$cell on line $line is no result, so it is read as a gap"
+_CODE = "$cell on line $line may be a meter's overload or fault code"
 
 
 def read_runs(
@@ -32,10 +37,11 @@ def read_runs(
     skip: Collection[int] = (),
     sheet: str | None = None,
 ) -> pd.DataFrame:
-    """Read a table of runs from a text or xlsx file of up to 5 MB and a million cells.
+    """Read a table of runs from a text or xlsx file.
 
     The separator, decimal mark, encoding and header are found from the file. Where
-    it can be read in two ways, the message gives the keywords for each.
+    it can be read in two ways, the message gives the keywords for each. A plain table
+    of text may have 200 MB, and any other file 5 MB and a million cells.
 
     Args:
         path: The file. Reading xlsx needs the openpyxl package.
@@ -60,75 +66,90 @@ def read_runs(
         raise ValueError("names must be a list, such as ['x', 'y'].")
     if header is None and names is not None:
         header = 0
-    grid = Grid({skip} if isinstance(skip, int) else set(skip or ()))
-    with Path(path).expanduser().open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    require_within(len(data), MAX_BYTES, "bytes")
+    if not {decimal, thousands} <= {None, ".", ","} or decimal and decimal == thousands:
+        raise ValueError("decimal and thousands must each be '.' or ',', and differ.")
+    decimal = decimal or {".": ",", ",": "."}.get(thousands or "")
+    skipped: set[int] = {skip} if isinstance(skip, int) else set(skip or ())
+    grid = Grid(skipped, Path(path).expanduser())
+    with grid.path.open("rb") as file:
+        data = file.read(MAX_PLAIN_BYTES + 1)
+    require_within(len(data), MAX_PLAIN_BYTES, "bytes")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("This workbook is old or encrypted. Save it as xlsx or CSV.")
+    columns: Table = {}
     if data.startswith(b"PK\x03\x04"):
         from .workbook import read_workbook  # openpyxl is optional
 
-        grid = read_workbook(data, sheet, grid.skip)
+        grid = read_workbook(data, sheet, skipped)
     elif sheet is not None:
         raise ValueError("This is a text file, so it has no sheets. Omit sheet.")
     else:
-        count = None if names is None else len(names)
-        read_text(grid, data, sep, encoding, header, count)
-    width = max(map(len, grid.rows.values()), default=0)
-    require_within(width, MAX_COLUMNS, "columns")
-    require_within(width * len(grid.rows), MAX_CELLS, "cells")
+        text = as_text(grid, data, sep, encoding)
+        try:
+            grid, columns = read_plain(grid, text, header, names, decimal)
+        except ValueError as fault:
+            grid.not_plain = f" Only a plain table may be larger. {fault}"
+            split_text(grid, text, header, names)
+    columns = columns or find_columns(grid, header, names)
 
-    header = find_header(grid) if header is None else header
-    columns = find_columns(grid, header, names)
-    grid.first_run = min(next(iter(columns.values())))
-    mark = cells.find_decimal(columns.values(), grid.sep, decimal, thousands)
-    _doubt(grid, _not_runs(grid, header), "Line $line, $cell, may not be a run")
-    table = {name: _typed(grid, name, column, mark) for name, column in columns.items()}
+    distinct: list[Any] = [v.drop_duplicates().to_dict() for v in columns.values()]
+    mark = cells.find_decimal(distinct, grid.sep, decimal, thousands)
+    typed = {k: _typed(grid, k, v, mark) for k, v in columns.items()}
+    table = pd.DataFrame(typed, copy=False)
+    _doubt(grid, _not_runs(grid, columns, table), "Line $line, $cell, may not be a run")
     for doubt in grid.doubts:
         warnings.warn(doubt, HybridWarning, stacklevel=2)
-    return pd.DataFrame(table)
+    return table.reset_index(drop=True)
 
 
-def _not_runs(grid: Grid, header: int) -> cells.Column:
+def _not_runs(grid: Grid, columns: Table, table: pd.DataFrame) -> pd.Series:
     """The first cell of each line of totals, and of a note below a blank line."""
-    first = {k: v[min(cells.where(v))] for k, v in grid.rows.items() if k > header}
-    found = {line: v for line, v in first.items() if _TOTAL.fullmatch(str(v))}
-    last = max(first)
-    is_apart = last - 1 not in grid.skip | grid.rows.keys() and len(first) > 1
-    is_note = len(cells.where(grid.rows[last])) == 1 and cells.is_word(first[last])
-    if is_apart and is_note and not cells.REMARK.match(str(first[last])):
-        found[last] = first[last]
-    return found
+    once: Any = (v.drop_duplicates(keep=False).items() for v in columns.values())
+    totals = {k: v for k, v in chain(*once) if _TOTAL.fullmatch(str(v))}
+    found = {k: v for k, v in totals.items() if table.loc[k].dropna().iloc[0] == v}
+    last, filled = table.index[-1], table.iloc[-1].dropna()
+    is_apart = last - 1 not in grid.skip and last - 1 not in table.index
+    is_note = [isinstance(v, str) and cells.is_word(v) for v in filled] == [True]
+    if is_apart and is_note and len(table) > 1:
+        found[last] = filled.iloc[0]
+    return pd.Series(found, dtype=object).sort_index()
 
 
-def _typed(grid: Grid, name: str, column: cells.Column, decimal: str) -> pd.Series:
-    failed = {k: v for k, v in column.items() if cells.NO_RESULT.fullmatch(str(v))}
-    _doubt(grid, failed, "$cell on line $line is no result, so it is read as a gap")
-    column = cells.as_times(column | dict.fromkeys(failed, ""))
-    column = {line: cells.as_number(cell, decimal) for line, cell in column.items()}
-    if all(isinstance(v, str) for v in column.values()):
-        gaps = cells.MISSING_LABELS
-        return pd.Series([np.nan if v in gaps else v for v in column.values()])
-    values = {line: v for line, v in column.items() if not cells.is_missing(v)}
-    numbers = {k: v for k, v in values.items() if isinstance(v, int | float)}
-    codes = {k: v for k, v in numbers.items() if abs(v) >= 1e37 or v in (-9999, -99999)}
-    _doubt(grid, codes, "$cell on line $line may be a meter's overload or fault code")
-    texts = {k: v for k, v in values.items() if isinstance(v, str)}
-    odd = {k: values[k] for k in values.keys() - numbers} if numbers else texts
-    kind = "numbers" if numbers else "times"
-    mixes = f"Column {name!r:.32} mixes {kind} with text"
-    _doubt(grid, odd, mixes + ", such as $cell on line $line")
-    return pd.Series([values.get(line, np.nan) for line in column])
+def _typed(grid: Grid, name: str, column: pd.Series, decimal: str) -> pd.Series:
+    if (parsed := grid.parsed.get(name)) is not None:
+        if parsed.dtype.kind in "if":
+            _doubt(grid, parsed[_is_code(parsed)], _CODE)
+        return parsed
+    places, found = column.factorize()  # so that each different cell is judged once
+    failed = np.array(list(map(cells.has_failed, found)))[places]
+    _doubt(grid, column[failed], _NO_RESULT)
+    kept = cells.as_times(["" if cells.has_failed(cell) else cell for cell in found])
+    values = [cells.as_number(cell, decimal) for cell in kept]
+    if all(isinstance(v, str) for v in values):
+        labels = [np.nan if v in cells.MISSING_LABELS else v for v in values]
+        return pd.Series(labels).take(places).set_axis(column.index)
+    has_numbers = any(isinstance(v, int | float) for v in values)
+    values = [np.nan if cells.is_missing(v) else v for v in values]
+    typed = pd.Series(values).take(places).set_axis(column.index)
+    codes = [isinstance(v, int | float) and _is_code(v) for v in values]
+    _doubt(grid, typed[np.array(codes)[places]], _CODE)
+    kind = "numbers" if has_numbers else "times"
+    odd = (str, date, time, timedelta) if has_numbers else str
+    mixes = f"Column {name!r:.32} mixes {kind} with text, such as $cell on line $line"
+    _doubt(grid, typed[np.array([isinstance(v, odd) for v in values])[places]], mixes)
+    return typed
 
 
-def _doubt(grid: Grid, suspects: Mapping[int, cells.Cell], fault: str) -> None:
-    if suspects:
-        line = min(suspects)
-        cell = repr(str(suspects[line])[:30])
+def _is_code(number: Any) -> Any:
+    return (abs(number) >= 1e37) | (number == -9999) | (number == -99999)
+
+
+def _doubt(grid: Grid, suspects: pd.Series, fault: str) -> None:
+    if len(suspects):
+        line, cell = suspects.index[0], repr(str(suspects.iloc[0])[:30])
         fault = Template(fault).safe_substitute(line=line, cell=cell)
-        advice = f"Correct it, or pass {grid.skipping(suspects)}"
+        advice = f"If that is a fault, mend it, or pass {grid.skipping(suspects.index)}"
         is_first = line == grid.first_run and not re.search(r"\d", cell)
-        if is_first or not cells.where(grid.rows[line], cells.is_number):
+        if is_first or not cells.where(grid.rows.get(line, [0]), cells.is_value):
             advice += f", or header={line} if that line holds the names"
         grid.doubts.append(f"{fault}. {advice}.")

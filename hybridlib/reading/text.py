@@ -2,45 +2,45 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 
 from ..validation import plain_text
 from .blanks import split_at_blanks
-from .cells import is_number, where
-from .grid import MAX_CELLS, Grid, require_within
+from .cells import RULE, is_number, where
+from .grid import MAX_BYTES, MAX_CELLS, Grid, require_within
 
+LINE_END = re.compile(r"\r\n?|\n")
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 # A number that another separator still joins to its neighbour.
 _UNSPLIT = re.compile(r'^-?\d+ +-?\d|[\t;|,]"?[-\d]|\d"?[\t;|,]', re.MULTILINE)
-_RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:| \t]+")  # as drawn under the names
 
 
-def read_text(
-    grid: Grid,
-    data: bytes,
-    sep: str | None,
-    encoding: str | None,
-    header: int | None,
-    count: int | None,
-) -> None:
+def as_text(grid: Grid, data: bytes, sep: str | None, encoding: str | None) -> str:
+    """The decoded file. The grid learns the `sep` that is given or declared, if any."""
     text = _decode(grid, data, encoding).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ValueError("The file is not text. Save it as CSV, or pass encoding=.")
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
         sep, text = sep or declared[1], text[declared.end() :]
-    require_within(max(text.count("\n"), text.count("\r")), MAX_CELLS, "cells")
-    lines = [
-        "" if number in grid.skip or _RULE.fullmatch(line) else line
-        for number, line in enumerate(re.split(r"\r\n?|\n", text), start=1)
-    ]
-    text = "\n".join(lines)
     if sep is not None and len(sep) != 1:
         raise ValueError("sep must be one character. For any blanks, pass sep=' '.")
-    grid.sep = sep = sep or _find_separator(text)
+    grid.sep = sep
+    return text
+
+
+def split_text(grid: Grid, text: str, header: int | None, names: Sized | None) -> None:
+    require_within(len(text), MAX_BYTES, "bytes", grid.not_plain)
+    require_within(max(map(text.count, "\r\n")), MAX_CELLS, "cells", grid.not_plain)
+    lines = [
+        "" if number in grid.skip or RULE.fullmatch(line) else line
+        for number, line in enumerate(LINE_END.split(text), start=1)
+    ]
+    text = "\n".join(lines)
+    grid.sep = sep = grid.sep or _find_separator(text)
     size = len(text.split()) if sep == " " else text.count(sep) + text.count("\n")
-    require_within(size, MAX_CELLS, "cells")
+    require_within(size, MAX_CELLS, "cells", grid.not_plain)
     if sep == " ":
-        rows = split_at_blanks(lines, header, count)
+        rows = split_at_blanks(lines, header, None if names is None else len(names))
     else:
         rows = dict(_split(grid, text, sep))
     filled = [len(row) for row in rows.values() if any(row)]
@@ -60,7 +60,7 @@ def read_text(
 def _decode(grid: Grid, data: bytes, encoding: str | None) -> str:
     marked = (name for name in _UNICODE if data.startswith("\ufeff".encode(name)))
     encoding = encoding or next(marked, None)
-    if encoding is None and data.rstrip(b"\0").count(0) > len(data) / 4:
+    if encoding is None and 0 in data and data.rstrip(b"\0").count(0) > len(data) / 4:
         is_big_endian = data[::2].count(0) > data[1::2].count(0)
         encoding = "utf-16-be" if is_big_endian else "utf-16-le"
     try:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..validation import plain_text, suggest
 from .cells import is_number, where
-from .grid import MAX_CELLS, MAX_UNPACKED_BYTES, Grid, require_within
+from .grid import MAX_BYTES, MAX_CELLS, MAX_UNPACKED_BYTES, Grid, require_within
 
 try:  # openpyxl's public readers either build every empty cell or hide merged ones
     from openpyxl import load_workbook
@@ -29,6 +29,7 @@ class _Parser(WorkSheetParser):  # type: ignore[misc]
 
 
 def read_workbook(data: bytes, sheet: str | None, skip: set[int]) -> Grid:
+    require_within(len(data), MAX_BYTES, "bytes")
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
         unpacked = sum(member.file_size for member in archive.infolist())

@@ -77,7 +77,6 @@ def test_formulas_as_xlsxwriter_leaves_them():
         ("By,Bob\nRuns,2\nrig,y\na,1\nb,2", {"rig": ["a", "b"], "y": [1, 2]}),
         ("t,1\nsecond,Volt\n1,2.5\n3,4.5", {"t": [1, 3], "1": [2.5, 4.5]}),
         ("t,1\n\ns,V\n\n1,2.5\n\n3,4.5", {"t": [1, 3], "1": [2.5, 4.5]}),
-        ("x,y,Start,Step\nSequence,Volt,0,1e-5\n1,2.5,\n3,4.5,", XY),
         ("400,500\n1.5,2.5", {"400": [1.5], "500": [2.5]}),
         ("x\n1,5\n2,5", {"x": [1.5, 2.5]}),
         ("x\n1 250\n2 500", {"x": [1250, 2500]}),
@@ -142,6 +141,7 @@ def test_random_tables_in_random_dialects_are_never_misread(tmp_path):
     ("text", "columns"),
     [
         ("x,y,serial\n1,2.5,77\n3,4.5\n5,6.5", {"x": [1, 3, 5], "y": [2.5, 4.5, 6.5]}),
+        ("x,y,Start,Step\nSequence,Volt,0,1e-5\n1,2.5,\n3,4.5,", XY),
         ("XUNITS\tNM\nYUNITS\tABS\nXYDATA\n1\t2.5\n3\t4.5", XY),
         ("x,y\n1,2.5\n3,4.5\n\nSample\nInstrument  Cary 60\nRate  600", XY),
         ("Title,of it\nt,1\n1,2.5\n3,4.5", {"t": [1, 3], "1": [2.5, 4.5]}),
