@@ -42,4 +42,5 @@ parts:
       - file: book/files
       - file: book/performance
       - file: book/instructors
+      - file: book/project
       - file: book/bibliography
