@@ -18,20 +18,24 @@ from .smooth import fit_smooth
 from .theory import fit_theory
 from .validation import HybridWarning
 
+__version__ = "1.1.0"
+
 __all__ = [
-    "Fit",
-    "HybridWarning",
-    "Inversion",
-    "InversionError",
-    "compare",
-    "datasets",
+    # What the paper's chapters use
     "fit",
     "fit_arrays",
-    "fit_smooth",
-    "fit_theory",
+    "Fit",
     "gauge",
+    "datasets",
+    "HybridWarning",
+    # What takes the method to your own experiment
     "plan",
     "read_runs",
+    "fit_theory",
+    "fit_smooth",
+    "compare",
+    "Inversion",
+    "InversionError",
 ]
 
 
