@@ -176,6 +176,16 @@ def test_the_index_leads_to_every_section_of_the_paper():
         assert text.partition("\n")[0].endswith(f"(§{number})"), number
 
 
+def test_the_first_reading_leads_through_the_chapters_that_the_landing_page_lists():
+    listed = re.findall(r"\| \[.*", section("index.ipynb", "a-first-reading"))
+    stops = re.findall(r"\((\S+\.ipynb)\)", " ".join(listed))
+    onward = r"^\*The first reading .*\]\((\S+\.ipynb)\)\.\*$"
+    for name in PAPER_CHAPTERS[: PAPER_CHAPTERS.index(stops[-1])]:
+        following = min(stop for stop in stops if stop > name)
+        assert re.findall(onward, prose(name), re.M) == [following], name
+    assert "*The first reading ends here." in prose(stops[-1])
+
+
 def test_every_erratum_of_the_ledger_is_on_the_errata_page():
     page = (BOOK / "errata.md").read_text(encoding="utf-8").lower()
     names = set(printed_results()["erratum"].str.lower()) - {""}
