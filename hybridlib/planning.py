@@ -176,7 +176,7 @@ def _variables(formula: str, region: Any, theory: Any, weights: Any) -> list[str
     for read in () if weights is None else RunFunction.of(weights, "weight").variables:
         if read not in table and (not response or read in response.variables):
             unknown = f"The weight reads {read!r}, which is not known before the runs."
-            example = "lambda x: 1 / theory(x)**2"
+            example = "lambda x: 1 / x**2"
             raise ValueError(f"{unknown} Give a function of the factors: {example}.")
     require_columns(table, names, "The model", "" if theory is None else FIT_IT)
     if not names:

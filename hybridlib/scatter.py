@@ -1,6 +1,7 @@
 """Notice scatter that is too small to be true, and so makes a result too sure."""
 
 import numpy as np
+import pandas as pd
 from scipy.special import chdtr
 
 from .core.model import Model
@@ -22,7 +23,7 @@ def doubts(runs: Runs, sigma: float, df: int, model: Model | None = None) -> lis
         if model.pure_error == 0:
             return [
                 "The replicates agree exactly, so pure error is 0. Lack of fit has no "
-                "F ratio, and the other tests and the intervals are too sure. "
+                "F ratio, and the other tests and the intervals may be too sure. "
                 f"{_REMEDY} Or keep one run of each setting."
             ]
         estimates["Pure error"] = np.sqrt(model.pure_error / repeats), repeats
@@ -47,7 +48,9 @@ def _display_step(runs: Runs) -> tuple[float, float]:
     if not (spread := np.ptp(readings)):
         return 0.0, 0.0
     unit = 10 ** (np.floor(np.log10(np.abs(readings).max())) - 11)
-    step = float(unit * np.gcd.reduce(np.rint(readings / unit).astype(np.int64)))
+    counts = pd.unique(np.rint(readings / unit).astype(np.int64))
+    # Differences ignore a tare, but a few of them often share a factor by chance.
+    step = float(unit * np.gcd.reduce(counts - counts[0] * (len(counts) > 5)))
     if not 10 * unit < step < 2 * spread:  # no step shows in twelve digits
         return 0.0, 0.0
     return step, float(step * np.ptp(runs.y) / spread)

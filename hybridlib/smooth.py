@@ -148,7 +148,7 @@ def fit_smooth(
     The result has ``predict``, ``invert`` and ``measure``, and enters ``compare``.
     Its intervals are approximate. Repeats that read exactly alike count once, since
     they show the display's step and not the noise. If repeats were made without
-    resetting the rig, fit their means.
+    resetting the rig, fit their means, and measure from a mean of as many.
 
     Args:
         formula: The response and a list of numeric factors, as in ``"y ~ a + b"``.

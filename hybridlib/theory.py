@@ -4,7 +4,7 @@ scipy finds the constants. Their errors, tests and intervals are those of a line
 model in the slopes, which `core` supplies.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,13 +18,14 @@ from .inputs.design import Rows
 from .inputs.functions import ColumnOrFunction, RunFunction
 from .inputs.runs import Runs, runs_from_table
 from .inputs.slopes import SLOPE_TOLERANCE
-from .inputs.tables import Table
+from .inputs.tables import Table, as_table, require_columns
 from .result import LeastSquaresFit
 from .summary import Summary, anova_table, summarise
 from .validation import Floats, as_floats, listed
 
 STEP = 6e-6  # of a constant: the cube root of the rounding suits a central difference
 MAX_TRIALS = 2000
+HOW_TO_FIX = "give it a default, and remove it from start"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,6 +71,7 @@ def fit_theory(
     start: Mapping[str, float],
     weights: ColumnOrFunction | None = None,
     missing: str = "raise",
+    replicates: str | Sequence[str] | None = None,
 ) -> TheoryFit:
     """Fit the unknown constants of a theory, by least squares.
 
@@ -78,11 +80,14 @@ def fit_theory(
     uncertainty. The search finds the nearest minimum, which may not be the lowest.
 
     Args:
-        response: The name of the column of readings.
+        response: The name of the column of readings. To fit their logarithm, add a
+            column of it, and give the logarithm of the theory.
         data: As for :func:`fit`, like ``weights`` and ``missing``.
         theory: A vectorised function. Its parameters without defaults name columns,
             unless they are in ``start``.
         start: A first guess for each constant to be fitted.
+        replicates: Any factors that were varied but that the theory does not take.
+            Otherwise their effects pass for pure error, and hide lack of fit.
 
     Raises:
         ValueError: If the search fails, or the runs cannot determine a constant.
@@ -94,24 +99,37 @@ def fit_theory(
         >>> tuned.params.round(3).to_dict()
         {'C': 0.843}
     """
-    if not isinstance(response, str) or "~" in response:
+    if not isinstance(response, str):
         raise ValueError("Give the response's name first: fit_theory('y', table, ...).")
+    no_formula = " It is no formula: to transform the readings, add a column."
+    require_columns(table := as_table(data), [response], "The response", no_formula)
     rule = RunFunction.of(theory, "theory", _checked_start(start))
-    runs = runs_from_table(f"`{response}` ~ 1", data, rule, weights, missing=missing)
+    runs = runs_from_table(
+        f"`{response}` ~ 1", table, rule, weights, None, replicates, missing
+    )
     names, design = list(rule.constants), runs.design
     assert design and design.theory
     if len(runs.y) <= len(names):
         raise ValueError(
             f"Fitting {listed(names)} needs at least {len(names) + 1} runs, and there "
-            f"are {len(runs.y)}. Add runs, or fix a constant by giving it a default."
+            f"are {len(runs.y)}. Add runs, or fix a constant: {HOW_TO_FIX}."
         )
     search = _Search(rule, runs)
     values = search.minimum()
     steps, slopes = search.slopes(values)
     z = search.theory(values)
+    for name, value, move in zip(names, values, np.diag(steps), strict=True):
+        if np.isnan(search.theory(values + move) + search.theory(values - move)).any():
+            raise ValueError(
+                f"The search did not converge: the theory is invalid just beyond "
+                f"{name} = {value:.6g}. Give other first guesses, or fix {name!r} "
+                f"there: {HOW_TO_FIX}."
+            )
     _require_told_apart(names, values, np.sqrt(runs.weights)[:, None] * slopes)
     solution = least_squares(slopes, runs.y - z, runs.weights, len(names))
-    model = Model(solution, "hybrid", tuple(design.factors.values()))
+    model = Model(
+        solution, "hybrid", (*design.factors.values(), *(runs.replicates or ()))
+    )
 
     rule = replace(
         rule,
@@ -125,8 +143,8 @@ def fit_theory(
         moving = names[np.argmax(np.abs(solution.coefficients) / errors)]
         raise ValueError(
             f"The search did not converge: it stopped at {rule.stated()}, with "
-            f"{moving!r} still moving. Give better first guesses in start. If the "
-            "theory is invalid beyond that value, fix the constant there instead."
+            f"{moving!r} still moving. Give better first guesses in start, or add "
+            "runs where that constant matters."
         )
     tuned = replace(design, theory=replace(design.theory, rule=rule, values=z))
     return TheoryFit(replace(runs, z=z, design=tuned), model, rule)
@@ -180,6 +198,8 @@ class _Search:
         least, best = 1.0, (size, np.zeros(len(z)))
         for step in STEP * (abs(values[j]) or size), *(size / 10.0 ** np.arange(2, 12)):
             up, down = (self.theory(values + s * unit) for s in (step, -step))
+            if least < 1 and np.isnan(up + down).any():
+                continue
             # At the edge of the theory, carry its other side on in a straight line.
             up = np.where(np.isnan(up), 2 * z - down, up)
             down = np.where(np.isnan(down), 2 * z - up, down)
@@ -225,6 +245,6 @@ def _require_told_apart(names: list[str], values: Floats, slopes: Floats) -> Non
         tied = np.compress(np.abs(weak).max(axis=0) > 0.01, names).tolist()
         raise ValueError(
             f"The runs cannot tell the constants {listed(tied)} apart where the search "
-            f"stopped. Fix {len(weak)} of them by giving it a default, add runs at "
-            "other settings, or give better first guesses."
+            f"stopped. Fix {len(weak)} of them: {HOW_TO_FIX}. "
+            "Or add runs at other settings, or give better first guesses."
         )

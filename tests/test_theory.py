@@ -176,6 +176,38 @@ def test_a_theory_may_be_a_solver_or_take_one_setting_at_a_time():
     assert_allclose(tune(RUNS, each).params, tune().params)
 
 
+def test_a_constant_near_the_edge_of_its_theory_has_an_exact_slope():
+    def orifice(x, C, rest):
+        return C * np.sqrt(x - rest)
+
+    x = np.linspace(101.5, 200, 9)
+    runs = readings(orifice(x, 3, 101.3), x)
+    fit = tune(runs, orifice, C=2, rest=100)
+    assert_allclose(
+        fit.cov_params(), curve_fit(orifice, x, runs.y, fit.params)[1], 1e-3
+    )
+    assert fit.invert(20, solve_for="x").estimate == pytest.approx(145.7, abs=0.5)
+
+
+def test_a_factor_that_the_theory_lacks_need_not_pass_for_pure_error():
+    runs = pd.concat([RUNS.assign(rig="a"), RUNS.assign(rig="b", y=RUNS.y + 0.2)])
+    options = {"theory": langmuir, "start": {"Q": 5, "K": 1}}
+    pooled = hl.fit_theory("y", runs, **options).anova()
+    apart = hl.fit_theory("y", runs, replicates="rig", **options).anova()
+    assert [t.loc["Pure error", "df"] for t in (pooled, apart)] == [24, 16]
+    assert apart.p_value["Lack of fit"] < 0.001 < pooled.p_value["Lack of fit"]
+
+
+def test_weights_that_are_not_passed_on_are_missed():
+    with pytest.warns(hl.HybridWarning, match="fitted with weights"):
+        hl.fit_smooth("y ~ x", RUNS, theory=tune(weights="w"))
+
+
+def test_a_formula_for_the_response_is_told_to_add_a_column():
+    with pytest.raises(ValueError, match="no formula.* add a column"):
+        hl.fit_theory("np.log(y)", RUNS, theory=langmuir, start={"Q": 5, "K": 1})
+
+
 def test_a_theory_with_few_digits_is_fitted_all_the_same():
     single = tune(RUNS, lambda x, Q, K: langmuir(x, Q, K).astype("float32"))
     assert_allclose(single.conf_int(), tune().conf_int(), rtol=1e-4)
@@ -204,7 +236,7 @@ def test_a_theory_that_is_invalid_at_some_trials_does_not_stop_the_search():
         (lambda x, a, b: a * x, {"a": 1, "b": 2}, "does not change with 'b'"),
         (lambda x, a: np.log(a - x), {"a": 3}, "is nan in rows.* than a = 3"),
         (lambda x, a: x * (1 / a), {"a": 0}, "ZeroDivisionError.* than a = 0"),
-        (lambda x, a: 20 + np.sqrt(a) * x, {"a": 1}, "not converge.*'a' still moving"),
+        (lambda x, a: 20 + np.sqrt(a) * x, {"a": 1}, "not converge.* beyond a = "),
         (langmuir, {"Q": 1, "k": 1}, "start has 'k'.* Did you mean 'K'"),
         (langmuir, {"Q": 1}, "needs a column 'K'.* give fit_theory a first guess"),
         (langmuir, {"Q": 1, "K": np.nan}, "guess for 'K' is nan"),
@@ -220,7 +252,7 @@ def test_what_cannot_be_fitted_is_refused_by_name(theory, start, message):
 
 def test_a_search_that_runs_out_of_trials_returns_no_number(monkeypatch):
     monkeypatch.setattr("hybridlib.theory.MAX_TRIALS", 2)
-    with pytest.raises(ValueError, match="did not converge.* better first guesses"):
+    with pytest.raises(ValueError, match="not converge.*'[QK]' still moving"):
         tune()
 
 

@@ -53,6 +53,11 @@ def test_the_step_is_found_in_any_unit_and_with_weights(unit):
         fit.predict({"x": 5})
 
 
+def test_a_tare_does_not_hide_the_step():
+    with pytest.warns(hl.HybridWarning, match="steps of 0.1 "):
+        hl.fit("y ~ x", lucky_rounding() - 0.037).anova()
+
+
 def test_a_transformed_response_and_a_smooth_fit_are_judged_too():
     runs = lucky_rounding()
     halved = hl.fit("I(y / 3) ~ x", runs)

@@ -66,6 +66,9 @@ def runs_from_table(
     read = response.variables if response and measured else ()
     z_rule = None if theory is None else RunFunction.of(theory, "theory")
     w_rule = None if weights is None else RunFunction.of(weights, "weight")
+    if weights is None and getattr(getattr(theory, "design", None), "weights", None):
+        message = "The theory was fitted with weights, and here there are none. "
+        warnings.warn(f"{message}Give weights= again.", HybridWarning, stacklevel=3)
     of_theory, of_weights = (
         rule.variables if rule else () for rule in (z_rule, w_rule)
     )
