@@ -213,6 +213,11 @@ def test_a_factor_of_labels_and_a_constant_with_no_default(template, transform):
     assert "metal brass or steel" in ran["report"]
 
 
+def test_a_label_that_the_theory_ignores_is_not_pure_error(template):
+    ran = template(springs(), **SPRINGS | {"THEORY": lambda load, soft: load / soft})
+    assert "LACKS FIT" in ran["report"] and "on 9 and 10 df" in ran["report"]
+
+
 def test_a_list_of_two_is_two_levels(template):
     ran = template(example=True, FACTORS={"load": (5, 20), "length": [150, 300]})
     assert set(ran["plan"]["length"]) == {150, 300}
