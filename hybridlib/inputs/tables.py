@@ -42,7 +42,7 @@ def as_table(data: Table) -> pd.DataFrame:
     return pd.DataFrame(dict(data), index=None if lengths else [0])
 
 
-def _as_pandas(column: nw.Series) -> pd.Series:
+def _as_pandas(column: nw.Series[Any]) -> pd.Series:
     """A column of polars or Arrow, with its gaps and the order of its levels."""
     if column.implementation.is_pyarrow():
         return pd.Series(column.to_native().to_pandas())
