@@ -15,6 +15,8 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Integers = NDArray[np.intp]
 
+DAYS = "hybridlib.days"  # in a table's attrs, the columns read from dates in text
+
 
 class HybridWarning(UserWarning):
     """A result was produced, but part of it is missing or needs care."""

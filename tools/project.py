@@ -107,7 +107,7 @@ def checked_settings(sheet: pd.DataFrame) -> pd.DataFrame:
                     f"Row {row + 1} has {name} = {sheet[name].iloc[row]}. Give a "
                     f"number from {low} to {high}."
                 )
-    return settings
+    return pd.DataFrame(settings)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -17,7 +17,7 @@ from formulaic.parser.types import ASTNode, Term
 from formulaic.transforms import TRANSFORMS
 from formulaic.utils.stateful_transforms import stateful_eval
 
-from ..validation import Floats, HybridWarning, as_floats, require_finite
+from ..validation import DAYS, Floats, HybridWarning, as_floats, require_finite
 from .algebra import MAX_COLUMNS, Doubt, as_text, expand, not_arithmetic
 from .coding import Coding, code
 from .expressions import QUOTING, Use, read_expression
@@ -141,9 +141,9 @@ class Side:
 
 
 def _days_as_text(values: Any) -> Any:
-    """Levels that are whole days, with no time of day in their coefficients' names."""
+    """Levels that a file gave as dates have no time in their coefficients' names."""
     days = getattr(values, "categories", None)
-    if isinstance(days, pd.DatetimeIndex) and days.is_normalized:
+    if isinstance(days, pd.DatetimeIndex) and days.name == DAYS and days.is_normalized:
         return values.rename_categories(days.strftime("%Y-%m-%d"))
     return values
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..validation import (
+    DAYS,
     Flags,
     as_floats,
     name_rows,
@@ -100,7 +101,9 @@ def take_columns(
             rows = name_rows(table.index, empty)
             raise ValueError(f"{what} is empty in {rows}. {remedy}")
         if name in labels or holds_labels(column):
-            columns[name] = as_labels(column)
+            columns[name] = levels = as_labels(column)
+            if name in table.attrs.get(DAYS, ()):
+                columns[name] = levels.set_categories(levels.categories.rename(DAYS))
         else:
             # Floats, because squares of large integers wrap around silently.
             columns[name] = as_floats(column, what).copy()

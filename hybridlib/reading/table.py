@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..validation import HybridWarning
+from ..validation import DAYS, HybridWarning
 from . import cells
 from .columns import find_columns
 from .grid import MAX_PLAIN_BYTES, Grid, Table, require_within
@@ -97,6 +97,8 @@ def read_runs(
     typed = {k: _typed(grid, k, v, mark) for k, v in columns.items()}
     table = pd.DataFrame(typed, copy=False)
     _doubt(grid, _not_runs(grid, columns, table), "Line $line, $cell, may not be a run")
+    if grid.sep and (days := [k for k in table if table[k].dtype.kind == "M"]):
+        table.attrs[DAYS] = days
     for doubt in grid.doubts:
         warnings.warn(doubt, HybridWarning, stacklevel=2)
     return table.reset_index(drop=True)

@@ -118,13 +118,14 @@ def test_times_are_refused_with_advice_that_works(write, seconds):
 @pytest.mark.parametrize(
     "write", [str, pd.Timestamp, dt.date.fromisoformat, np.datetime64]
 )
-def test_dates_that_repeat_are_blocks_named_by_their_day(write):
+def test_dates_that_repeat_are_blocks_with_their_released_names(write):
     days = [write(day) for day in ["2026-01-05"] * 3 + ["2026-01-06"] * 3]
     table = {"day": days, "y": Y}
+    level = f"[T.{pd.Series(days).iloc[-1]}]"  # a time stamp has its time of day
     with pytest.warns(hl.HybridWarning, match=r"taken as labels.*C\(day\)"):
-        assert_allclose(hl.fit("y ~ day", table).params["day[T.2026-01-06]"], 3.1)
+        assert_allclose(hl.fit("y ~ day", table).params[f"day{level}"], 3.1)
     fit = hl.fit("y ~ C(day)", table)
-    assert_allclose(fit.params["C(day)[T.2026-01-06]"], 3.1)
+    assert_allclose(fit.params[f"C(day){level}"], 3.1)
     for day in (days[-1], "2026-01-06"):
         assert_allclose(fit.predict({"day": [day]})["mean"], 5.1)
 
