@@ -33,6 +33,14 @@ def label_exercises(app: Sphinx, doctree: Any) -> None:
         exercise.parent.insert(place, nodes.raw("", label, format="latex"))
 
 
+def label_landing_sections(app: Sphinx, doctree: Any) -> None:
+    """The PDF turns the landing page's headings into plain text, without labels."""
+    if app.env.docname == app.config.root_doc:
+        for section in list(doctree.findall(nodes.section))[1:]:
+            label = rf"\phantomsection\label{{{app.env.docname}:{section['ids'][0]}}}"
+            section.insert(1, nodes.raw("", label, format="latex"))
+
+
 def unframe_solutions(app: Sphinx, doctree: Any) -> None:
     """In the PDF, a frame that holds code and splits across pages overflows."""
     for solution in list(doctree.findall(solution_node)):
@@ -110,6 +118,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
     for transform in (
         fold_solution_code,
         label_exercises,
+        label_landing_sections,
         unframe_solutions,
         align_table_columns,
         forget_unlabelled_boxes,
