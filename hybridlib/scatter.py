@@ -1,7 +1,6 @@
 """Notice scatter that is too small to be true, and so makes a result too sure."""
 
 import numpy as np
-import pandas as pd
 from scipy.special import chdtr
 
 from .core.model import Model
@@ -19,7 +18,9 @@ def doubts(runs: Runs, sigma: float, df: int, model: Model | None = None) -> lis
             f"no F ratio, and no width to an interval. {_REMEDY}"
         ]
     estimates = {"sigma": (sigma, df)}
-    if model and (repeats := model.n - model.groups.count):
+    # Finding replicates is slow, and they are in doubt only if some readings tie.
+    ties = not np.diff(np.sort(runs.y)).all()
+    if model and ties and (repeats := model.n - model.groups.count):
         if model.pure_error == 0:
             return [
                 "The replicates agree exactly, so pure error is 0. Lack of fit has no "
@@ -48,9 +49,10 @@ def _display_step(runs: Runs) -> tuple[float, float]:
     if not (spread := np.ptp(readings)):
         return 0.0, 0.0
     unit = 10 ** (np.floor(np.log10(np.abs(readings).max())) - 11)
-    counts = pd.unique(np.rint(readings / unit).astype(np.int64))
+    counts = np.sort(np.rint(readings / unit).astype(np.int64))
     # Differences ignore a tare, but a few of them often share a factor by chance.
-    step = float(unit * np.gcd.reduce(counts - counts[0] * (len(counts) > 5)))
+    gaps = np.diff(counts)
+    step = float(unit * np.gcd.reduce(gaps if np.count_nonzero(gaps) > 4 else counts))
     if not 10 * unit < step < 2 * spread:  # no step shows in twelve digits
         return 0.0, 0.0
     return step, float(step * np.ptp(runs.y) / spread)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
+from functools import lru_cache
 
 Cell = str | int | float | datetime | time | timedelta
 Row = list[Cell]
@@ -34,6 +35,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING
 
 
+@lru_cache(maxsize=4096, typed=True)  # the first lines are judged several times
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str):
         return len(cell) < 300 and bool(_FITS["."](cell) or _FITS[","](cell))

@@ -68,12 +68,15 @@ def _read_runs(grid: Grid, text: str, top: dict[Any, Any], mark: str | None) -> 
     mark = settled or ("," if sep == ";" else ".")
 
     def parse(source: Any, above: int, as_text: set[Any]) -> Any:
+        # pandas passes over a header much faster than over a skipped line.
+        is_header = above == 1 and len(grid.rows.get(1, "")) == len(top | first)
         with warnings.catch_warnings(action="ignore"):  # of mixed types, found below
             return pd.read_csv(
                 source,
                 sep=sep,
                 decimal=mark,
-                skiprows=above,
+                header=0 if is_header else None,
+                skiprows=None if is_header else above or None,
                 names=sorted(top | first),
                 dtype=dict.fromkeys(as_text, "str") or None,
                 parse_dates=list(dated - as_text),

@@ -119,7 +119,8 @@ def _not_runs(grid: Grid, columns: Table, table: pd.DataFrame) -> pd.Series:
 
 def _typed(grid: Grid, name: str, column: pd.Series, decimal: str) -> pd.Series:
     if (parsed := grid.parsed.get(name)) is not None:
-        if parsed.dtype.kind in "if":
+        numbers = parsed.to_numpy() if parsed.dtype.kind in "if" else np.zeros(1)
+        if not (numbers.min() > -9999 and numbers.max() < 1e37):  # a quick look
             _doubt(grid, parsed[_is_code(parsed)], _CODE)
         return parsed
     places, found = column.factorize()  # so that each different cell is judged once
