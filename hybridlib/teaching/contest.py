@@ -31,10 +31,12 @@ class DataSet:
         """Three tests: within the theory's fitted range, above it and below it."""
         runs, z = self.runs, _rounded(self.runs["z"])
         inner = runs.index[1:-1]
+        # Whole numbers, since an interpolated quantile may fall either side of a run.
+        third, ordered = (len(z) + 1) // 3, np.sort(z)
         held_out = {
             "within": [inner[0::2], inner[1::2]],
-            "above": [runs.index[z > z.quantile(2 / 3)]],
-            "below": [runs.index[z < z.quantile(1 / 3)]],
+            "above": [runs.index[z > ordered[-1 - third]]],
+            "below": [runs.index[z < ordered[third]]],
         }
         return {
             test: [(runs.drop(rows), runs.loc[rows]) for rows in folds]
