@@ -118,6 +118,7 @@ def fit_theory(
     values = search.minimum()
     steps, slopes = search.slopes(values)
     z = search.theory(values)
+    _require_told_apart(names, values, np.sqrt(runs.weights)[:, None] * slopes)
     for name, value, move in zip(names, values, np.diag(steps), strict=True):
         if np.isnan(search.theory(values + move) + search.theory(values - move)).any():
             raise ValueError(
@@ -125,7 +126,6 @@ def fit_theory(
                 f"{name} = {value:.6g}. Give other first guesses, or fix {name!r} "
                 f"there: {HOW_TO_FIX}."
             )
-    _require_told_apart(names, values, np.sqrt(runs.weights)[:, None] * slopes)
     solution = least_squares(slopes, runs.y - z, runs.weights, len(names))
     model = Model(
         solution, "hybrid", (*design.factors.values(), *(runs.replicates or ()))
