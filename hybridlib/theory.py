@@ -135,6 +135,7 @@ def fit_theory(
         rule,
         constants=dict(zip(names, values.tolist(), strict=True)),
         steps=dict(zip(names, steps.tolist(), strict=True)),
+        is_guess=False,
     )
     # At a minimum, one more step along the tangent gains nothing beside the noise.
     rounding = 1e-9 * np.sqrt(model.sum_of_squares(runs.y))

@@ -198,6 +198,13 @@ def test_a_factor_that_the_theory_lacks_need_not_pass_for_pure_error():
     assert apart.p_value["Lack of fit"] < 0.001 < pooled.p_value["Lack of fit"]
 
 
+def test_a_fitted_constant_is_not_blamed_as_a_first_guess():
+    scaled = tune(RUNS, lambda x, a: a * np.sqrt(x), a=1)  # a product has its slope
+    fit = hl.fit("y ~ x", RUNS, theory=scaled, form="product")
+    with pytest.raises(ValueError, match=r"is nan in row 0.* their units\.$"):
+        fit.predict({"x": -1})
+
+
 def test_weights_that_are_not_passed_on_are_missed():
     with pytest.warns(hl.HybridWarning, match="fitted with weights"):
         hl.fit_smooth("y ~ x", RUNS, theory=tune(weights="w"))

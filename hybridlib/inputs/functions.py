@@ -33,6 +33,7 @@ class RunFunction:
     n_positional: int = 0
     constants: dict[str, float] = field(default_factory=dict)  # those that are fitted
     steps: dict[str, float] = field(default_factory=dict)  # for a slope in each
+    is_guess: bool = False  # the constants have not been fitted yet
 
     @classmethod
     def of(
@@ -75,7 +76,14 @@ class RunFunction:
         if constants:  # which may stand between the columns, so all go by name
             n_positional = sum(p.kind is p.POSITIONAL_ONLY for p in required)
         variables = tuple(p.name for p in required)
-        return cls(role, given, variables, n_positional, constants or {})
+        return cls(
+            role,
+            given,
+            variables,
+            n_positional,
+            constants or {},
+            is_guess=bool(constants),
+        )
 
     def stated(self) -> str:
         return ", ".join(f"{name} = {v:.6g}" for name, v in self.constants.items())
@@ -107,7 +115,7 @@ class RunFunction:
         return values
 
     def _guesses(self) -> str:
-        if self.constants and not self.steps:  # they have not been fitted yet
+        if self.is_guess:
             return f" Or give other first guesses in start than {self.stated()}."
         return ""
 
