@@ -36,7 +36,7 @@ class LeastSquaresFit(Calibration):
     def bse(self) -> pd.Series:
         """Standard errors of ``params``; NaN for what is not estimable."""
         self._warn_of_doubts()
-        return self._coefficients()["std error"].rename(None)
+        return self._errors()
 
     def cov_params(self) -> pd.DataFrame:
         """The covariance of ``params``, (29); NaN for what is not estimable."""
@@ -100,9 +100,13 @@ class LeastSquaresFit(Calibration):
     def _doubts(self) -> list[str]:
         return doubts(self._runs, self.sigma, self.df_resid, self._model)
 
-    def _coefficients(self, alpha: float = 0.05) -> pd.DataFrame:
+    def _errors(self) -> pd.Series:
         errors = np.hypot.reduce(self._model.covariance_root, axis=1, initial=0.0)
-        b, half_width = self.params, self._t(alpha) * errors
+        return pd.Series(errors, self.params.index)
+
+    def _coefficients(self, alpha: float = 0.05) -> pd.DataFrame:
+        b, errors = self.params, self._errors()
+        half_width = self._t(alpha) * errors
         limits = {"lower": b - half_width, "upper": b + half_width}
         return pd.DataFrame({"b": b, "std error": errors, **limits})
 

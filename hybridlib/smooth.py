@@ -165,9 +165,10 @@ def fit_smooth(
     """
     if theory is None:
         raise ValueError("fit_smooth needs a theory. Without one, use fit.")
+    table = as_table(data)
     if missing != "drop":  # the count is known before a slow theory is run
-        _require_count(len(as_table(data)))
-    runs = runs_from_table(formula, data, theory, weights, missing=missing)
+        _require_count(len(table))
+    runs = runs_from_table(formula, table, theory, weights, missing=missing)
     _require_count(len(runs.y))
     _require_list_of_factors(runs)
     runs = with_slopes(runs, lambda X, z: z[:, None])

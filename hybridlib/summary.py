@@ -20,9 +20,7 @@ class Summary:
     heading: tuple[str, ...]
     tables: tuple[pd.DataFrame, ...]
     notes: tuple[str, ...]
-    untested: tuple[
-        str, ...
-    ]  # those of the notes that say why a test is missing or unsafe
+    untested: tuple[str, ...]  # the notes that say why a test is missing or unsafe
 
     def __repr__(self) -> str:
         tables = [_as_text(table).to_string() for table in self.tables]
