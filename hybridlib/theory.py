@@ -5,6 +5,7 @@ model in the slopes, which `core` supplies.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -156,18 +157,19 @@ class _Search:
         assert runs.design is not None
         self.rule, self.runs, self.columns = rule, runs, runs.design.factors
         self.start = np.array(list(rule.constants.values()))
-        self.scale = np.abs(self.start)
-        for j in np.flatnonzero(self.start == 0).tolist():
-            self.scale[j] = self._scale_from_zero(j)
+        self.scale = np.array([self._scale(j) for j in range(len(self.start))])
+        # A far offset, such as a time in Unix seconds, is counted from near its guess.
+        is_far = self.scale < np.abs(self.start)
+        self.origin = np.where(is_far, self.start - self.scale, 0)
 
     def theory(self, values: Floats) -> Floats:
         """NaN where it is invalid, which makes the search take a shorter step."""
-        constants = dict(zip(self.rule.constants, values, strict=True))
-        try:
-            trial = replace(self.rule, constants=constants)
-            return trial.evaluate(self.columns, self.runs.index)
-        except ValueError:
-            return np.full(len(self.runs.y), np.nan)
+        if np.isfinite(values).all():  # scipy tries NaN where every slope is zero
+            constants = dict(zip(self.rule.constants, values, strict=True))
+            with suppress(ValueError):
+                trial = replace(self.rule, constants=constants)
+                return trial.evaluate(self.columns, self.runs.index)
+        return np.full(len(self.runs.y), np.nan)
 
     def slopes(self, values: Floats) -> tuple[Floats, Floats]:
         """The step in each constant, and the column that it gives."""
@@ -178,47 +180,55 @@ class _Search:
         return np.array(steps), np.transpose(columns)
 
     def minimum(self) -> Floats:
-        """Search in units of the first guesses, and of the readings."""
-        root = np.sqrt(self.runs.weights)
+        """Search in units of the constants' scales, and of the readings."""
+        root, origin, scale = np.sqrt(self.runs.weights), self.origin, self.scale
         root /= np.linalg.norm(root * self.runs.y) or 1
         with np.errstate(all="ignore"):
             found = optimize.least_squares(
-                lambda x: root * (self.theory(x * self.scale) - self.runs.y),
-                self.start / self.scale,
-                lambda x: root[:, None] * self.slopes(x * self.scale)[1] * self.scale,
+                lambda x: root * (self.theory(origin + x * scale) - self.runs.y),
+                (self.start - origin) / scale,
+                lambda x: root[:, None] * self.slopes(origin + x * scale)[1] * scale,
                 ftol=1e-15,
                 xtol=1e-12,
                 gtol=None,
                 max_nfev=MAX_TRIALS,
             )
-        return np.asarray(found.x * self.scale)
+        return np.asarray(origin + found.x * scale)
 
     def _slope(self, values: Floats, z: Floats, j: int) -> tuple[float, Floats]:
         """Find a step clear of the theory's rounding, and short of its bends."""
-        size, unit = max(abs(values[j]), self.scale[j]), np.eye(len(values))[j]
+        origin, unit = self.origin[j], np.eye(len(values))[j]
+        size = max(distance := abs(values[j] - origin), self.scale[j])
         least, best = 1.0, (size, np.zeros(len(z)))
-        for step in STEP * (abs(values[j]) or size), *(size / 10.0 ** np.arange(2, 12)):
+        steps = np.append(STEP * (distance or size), size / 10.0 ** np.arange(2, 12))
+        for step in origin + steps - origin:  # rounded, as they are beside an offset
             up, down = (self.theory(values + s * unit) for s in (step, -step))
-            if least < 1 and np.isnan(up + down).any():
-                continue
             # At the edge of the theory, carry its other side on in a straight line.
+            # That hides any bend, so a step that has both sides is preferred.
+            at_edge = np.isnan(up + down).any()
             up = np.where(np.isnan(up), 2 * z - down, up)
             down = np.where(np.isnan(down), 2 * z - up, down)
-            fault = np.abs(up + down - 2 * z).max() + 1e-11 * np.abs(z).max()
-            if fault < least * (change := np.abs(up - down).max()):
+            change = np.abs(up - down).max()
+            bend = change / 2 if at_edge else np.abs(up + down - 2 * z).max()
+            if (fault := bend + 1e-11 * np.abs(z).max()) < least * change:
                 least, best = fault / change, (step, (up - down) / (2 * step))
             if least < 1e-4:
                 break
         return best
 
-    def _scale_from_zero(self, j: int) -> float:
-        """The least power of ten that moves the theory by a hundredth of a reading."""
-        z, unit = self.theory(self.start), np.eye(len(self.start))[j]
-        for size in 10.0 ** np.arange(-30, 31):
-            change = np.abs(self.theory(self.start + size * unit) - z)
-            if change.max() > np.abs(self.runs.y).max() / 100:
-                return float(size)
-        return 1.0
+    def _scale(self, j: int) -> float:
+        """The guess's size, unless a far smaller or larger change is what shows."""
+        guess, z, y = float(abs(self.start[j])), self.theory(self.start), self.runs.y
+        outwards = np.copysign(np.eye(len(self.start))[j], self.start[j])
+        enough = (max(np.ptp(y), np.ptp(z)) if guess else np.abs(y).max()) / 100
+        size, before = 1e-13 * guess or 1e-30, 0.0
+        while True:
+            change = np.abs(self.theory(self.start + size * outwards) - z).max()
+            if change > enough:
+                return guess if 1e-5 * guess < size < 1e3 * guess else size
+            if size > max(guess, 1) and not change > 2 * before:
+                return guess or 1.0  # it has levelled off; a huge rate stalls a solver
+            size, before = 10 * size, change
 
 
 def _checked_start(start: Any) -> dict[str, float]:

@@ -65,6 +65,8 @@ def as_floats(values: Any, what: str) -> Floats:
         if array.dtype.kind in "cmM":
             raise TypeError(f"convert them from {array.dtype}")
         if array.dtype == object:
+            if any(isinstance(value, complex) for value in array.flat):
+                raise TypeError("convert them from complex")
             array = np.where(pd.isna(array), np.nan, array)
         array = array.astype(float, copy=False)
     except (TypeError, ValueError, OverflowError) as error:

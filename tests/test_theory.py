@@ -159,6 +159,114 @@ def test_constants_near_zero_and_far_from_it_have_exact_slopes():
     assert_allclose(near.cov_params(), cov, rtol=1e-3)
 
 
+TIMED = {
+    "rise": (lambda x, A, t0, tau: A * (1 - np.exp(-(x - t0) / tau)), -10),
+    "peak": (lambda x, A, t0, tau: A * np.exp(-(((x - t0) / tau) ** 2)), 300),
+    "raised peak": (lambda x, A, t0, tau: 1e4 + A / np.cosh((x - t0) / tau), 300),
+    "phase": (lambda x, A, t0, tau: A * np.sin(np.pi * (x - t0) / tau), 300),
+    "logarithm": (lambda x, A, t0, tau: A * np.log((x - t0) / tau), -10),
+}
+
+
+@pytest.mark.parametrize("name", TIMED)
+@pytest.mark.parametrize("second", [1, 1e-3], ids=["slow", "fast"])
+def test_a_clock_in_unix_seconds_changes_nothing(name, second):
+    (theory, t0), t, epoch = TIMED[name], np.linspace(0, 600, 31), 1.7e9
+    runs = readings(theory(t, 5, t0, 120), t * second)
+    t0, tau = (t0 - 5) * second, 115 * second
+    near = tune(runs, theory, A=4, t0=t0, tau=tau)
+    far = tune(runs.assign(x=runs.x + epoch), theory, A=4, t0=epoch + t0, tau=tau)
+    assert_allclose((far.params - [0, epoch, 0] - near.params) / near.bse, 0, atol=0.01)
+    assert_allclose(far.bse, near.bse, rtol=1e-3)
+
+
+def test_a_straight_theory_is_not_refused_for_an_edge_that_it_only_nears():
+    def line(x, c):
+        return np.where(c < 1000.001, c + x, np.nan)
+
+    runs = readings(1000 + X, noise=1e-4)
+    assert tune(runs, line, c=900).params["c"] == pytest.approx(np.mean(runs.y - X))
+
+
+@pytest.mark.parametrize("name", "akc")
+@pytest.mark.parametrize("guess", [1e-5, 1e-9, -1e-9, 1e-40])
+def test_a_tiny_guess_serves_as_zero_does(name, guess):
+    def decay(x, a, k, c):
+        return a * np.exp(-k * x) + c
+
+    runs = readings(decay(X, 3, 0.4, 0.5))
+    fit = tune(runs, decay, **{"a": 2, "k": 0.5, "c": 1, name: guess})
+    assert_allclose(fit.params, curve_fit(decay, X, runs.y, [3, 0.4, 0.5])[0], 1e-5)
+
+
+def test_a_small_feature_on_a_large_baseline_keeps_its_guesses():
+    def peak(x, a, centre, floor):
+        return floor + a * np.exp(-((x - centre) ** 2))
+
+    runs = readings(peak(X, 3, 5, 0))
+    low = tune(runs, peak, a=2, centre=5.5, floor=1)
+    high = tune(runs.assign(y=runs.y + 1e7), peak, a=2, centre=5.5, floor=1e7 + 1)
+    assert_allclose(high.params - [0, 0, 1e7], low.params, atol=1e-3)
+
+
+def lag(x, a, k):
+    if not (abs(k) < 1e3 and np.isfinite(a)):
+        pytest.fail(f"The solver would stall at a = {a}, k = {k}.")
+    return solve_ivp(lambda _, v: k * (a - v), (0, 10), [0], t_eval=x, rtol=1e-6).y[0]
+
+
+@pytest.mark.parametrize("theory", [lag, lambda x, a, k: 1 + a * lag(x, 1, k)])
+@pytest.mark.parametrize("names", ["ak", "ka"])
+def test_guesses_with_no_slope_are_refused_without_stalling_a_solver(theory, names):
+    runs = readings(theory(X[::2], 5, 0.4), X[::2])
+    with pytest.raises(ValueError, match=f"not change with '{names[0]}' near 0"):
+        tune(runs, theory, **dict.fromkeys(names, 0))
+    fit = tune(runs, theory, **{name: {"a": 0, "k": 0.5}[name] for name in names})
+    assert_allclose(fit.params[["a", "k"]], [5, 0.4], rtol=0.03)
+
+
+@pytest.mark.parametrize("offset", [0, 1e-6, 1e-5, 3e-5, 1e-4, 1e-3, 1])
+def test_slopes_cost_only_the_columns_that_they_add(offset):
+    x = np.linspace(-10, 10, 8).repeat(2)
+    runs = {"x": x, "y": 2 * x + offset + np.tile([0.01, -0.01], 8)}
+    line = tune(runs, lambda x, k, c: k * x + c, k=1, c=1)
+    bent = tune(runs, lambda x, k, c, d: k * x + c + d * x**2, k=1, c=1, d=1)
+    for theory, df in (line, 14), (bent, 13):
+        assert hl.fit_smooth("y ~ x", runs, theory=theory).df_resid == df
+        assert hl.fit("y ~ 1", runs, theory=theory, form="product").df_resid == df
+
+
+def test_a_vectorised_function_that_starts_with_a_whole_number_is_not_rounded():
+    def root(x, a=1.0):
+        return 0 if x < 1.5 else a * (x - 1.5) ** 0.5
+
+    def weight(x):
+        return 1 if x < 1.5 else x / 2
+
+    runs = readings([root(x, 1.1) for x in X], noise=0.008)
+
+    def results(theory, weights):
+        given = {"theory": theory, "weights": weights}
+        yield hl.plan("y ~ x", {"x": (1, 10)}, 12, rng=0, **given)
+        for fit in (
+            hl.fit("y ~ x", runs, **given),
+            hl.fit_smooth("y ~ x", runs, **given),
+            hl.fit_theory("y", runs, start={"a": 1}, **given),
+        ):
+            yield fit.sigma
+            yield fit.predict(NEW)[BAND]
+            yield fit.invert(2.0, solve_for="x").upper
+            yield fit.measure({"y": [2.0]}, solve_for="x")["lower"]
+
+    bare = np.vectorize(root), np.vectorize(weight)
+    typed = np.vectorize(root, [float]), np.vectorize(weight, [float])
+    for ours, right in zip(results(*bare), results(*typed), strict=True):
+        assert_allclose(ours, right)
+    assert [function.otypes for function in bare] == [None, None]
+    with pytest.raises(ValueError, match="real numbers.* complex"):
+        hl.fit("y ~ x", runs, theory=np.vectorize(lambda x: np.emath.sqrt(5 - x)))
+
+
 def test_a_theory_may_be_a_solver_or_take_one_setting_at_a_time():
     def solved(x, start, rate):
         law = solve_ivp(lambda _, y: -rate * y, (0, 20), [start], t_eval=x)

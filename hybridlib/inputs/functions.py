@@ -120,12 +120,19 @@ class RunFunction:
         return ""
 
     def _call(self, columns: Columns, runs: Integers) -> Any:
-        assert self.function is not None
+        function = self.function
+        assert function is not None
+        if isinstance(function, np.vectorize) and function.otypes is None:
+            # It would cut every value to the type of the first, such as a whole 0.
+            excluded, signature = function.excluded, function.signature
+            function = np.vectorize(
+                function.pyfunc, [object], excluded=excluded, signature=signature
+            )
         arguments = [(name, np.asarray(columns[name])[runs]) for name in self.variables]
         positional = [values for _, values in arguments[: self.n_positional]]
         named = dict(arguments[self.n_positional :]) | self.constants
         with np.errstate(all="ignore"):  # reported afterwards, with the row
-            return self.function(*positional, **named)
+            return function(*positional, **named)
 
     def _failure(self, columns: Columns, runs: Integers) -> Exception | None:
         try:

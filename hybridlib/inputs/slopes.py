@@ -32,11 +32,13 @@ def with_slopes(runs: Runs, columns_of: Callable[..., Floats]) -> Runs:
         columns = np.vstack([columns, columns_of(more.X, more.z)])
         probed = np.vstack([slopes, more.slopes])
 
-    steps, kept = list(design.theory.rule.steps.items()), []
+    # Judge what is left of them together: a fit to a nearly repeated slope would
+    # magnify its rounding, which would then pass for a new column.
+    steps, kept, left = list(design.theory.rule.steps.items()), list[int](), []
     for j, slope in enumerate(probed.T):
-        left = least_squares(columns, slope, np.ones(len(slope)), 0).resid
-        if np.linalg.norm(left) > SLOPE_TOLERANCE * np.linalg.norm(slope):
-            columns = np.column_stack([columns, slope])
+        resid = least_squares(columns, slope, np.ones(len(slope)), 0).resid
+        left.append(resid / (np.hypot.reduce(slope) or 1))
+        if np.linalg.matrix_rank(np.array(left), SLOPE_TOLERANCE) > len(kept):
             kept.append(j)
     rule = replace(design.theory.rule, steps=dict(steps[j] for j in kept))
     design = replace(design, theory=replace(design.theory, rule=rule))
