@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from datetime import datetime, time, timedelta
-from functools import lru_cache
+
+import pandas as pd
 
 Cell = str | int | float | datetime | time | timedelta
 Row = list[Cell]
@@ -16,7 +17,8 @@ MISSING_LABELS = {"", "NA", "N/A", "n/a", "#N/A", "NaN"}  # "none" or "-" may be
 _NO_RESULT = re.compile(r"#[A-Z/0]+[!?]|#{3,}|Err:\d+|=(?=.*[A-Z]\$?\d).+")
 REMARK = re.compile("[#%]{1,2}( |$|[A-Z]?[a-z]{2})")  # but not "#3" or "#REF!"
 RULE = re.compile(r"(?=.*[-=_]{3})[-=_+:| \t]+")  # as drawn under the names
-ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d($|[T ]\d\d:)")
+_ISO = re.compile(r"\d{4}[-/]\d\d[-/]\d\d($|[T ]\d\d:)")
+_LOCAL = r"\d{4}[-/]\d\d?[-/]\d\d?(?:[T ]\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?)?"  # no zone
 _UNIT = re.compile(
     r"|[(\[].*[)\]]|[-=_#%°]+[CF]?|[pnuµμmckMG]?([smgVANWKJLΩ]|Pa|Hz|bar)(/.+)?|min|rpm"
     r"|(?i:deg|sec|volt|amp|ohm|newton|kelvin|celsius|met[er]|count).{0,6}"
@@ -35,7 +37,6 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in MISSING
 
 
-@lru_cache(maxsize=4096, typed=True)  # the first lines are judged several times
 def is_number(cell: Cell) -> bool:
     if isinstance(cell, str):
         return len(cell) < 300 and bool(_FITS["."](cell) or _FITS[","](cell))
@@ -83,17 +84,18 @@ def as_number(cell: Cell, decimal: str) -> Cell:
     return int(plain) if plain.lstrip("+-").isdigit() else float(plain)
 
 
-def as_times(column: Row) -> Row:
-    """A column of ISO dates or of clock times with its type; any other as it is."""
-    texts = [v for v in column if isinstance(v, str) and is_word(v)]
-    times: dict[Cell, Cell] = {}
-    with suppress(ValueError):  # such as the mixture 70:30
-        is_clock = all(re.match(r"\d?\d:\d\d", v) for v in texts)
-        if all(map(ISO.match, texts)):
-            times = {v: datetime.fromisoformat(v.replace("/", "-")) for v in texts}
-        elif is_clock and any(len(v) > 4 for v in texts):  # 1:20 may be a ratio
-            times = {v: time.fromisoformat("0" * (v[1] == ":") + v) for v in texts}
-    return [times.get(cell, cell) for cell in column]
+def as_times(words: pd.Series) -> pd.Series:
+    """Typed, if all are ISO dates or all clock times; but 1:20 alone may be a ratio."""
+    with suppress(ValueError, IndexError):  # such as the mixture 70:30, or no words
+        if _ISO.match(first := words.iloc[0]):
+            zone = re.escape(re.sub(_LOCAL, "", first))
+            if words.str.fullmatch(_LOCAL + zone).all():  # pandas cannot mix zones
+                return pd.to_datetime(words.str.replace(",", "."), format="ISO8601")
+            if all(map(_ISO.match, words)):
+                return words.str.replace("/", "-").map(datetime.fromisoformat)
+        elif words.str.match(r"\d?\d:\d\d").all() and (words.str.len() > 4).any():
+            return words.map(lambda v: time.fromisoformat("0" * (v[1] == ":") + v))
+    return words
 
 
 def shown_decimal(table: Iterable[Cell]) -> str | None:
@@ -121,7 +123,7 @@ def find_decimal(
     shown = "." if points else "," if commas else None
     settled = decimal or shown
     if shown and shown != settled:
-        raise ValueError(f"{(points or commas)[0]} needs decimal={shown!r}.")
+        raise ValueError(f"Mend {(points or commas)[0]}, or pass decimal={shown!r}.")
 
     mark = settled or ("," if sep == ";" else ".")
     doubtful = [] if settled or sep == "," else [v for v in beside_whole if mark in v]
@@ -131,8 +133,7 @@ def find_decimal(
     if doubtful:
         sign = "." if "." in doubtful[0] else ","
         otherwise = "correct the cell" if settled else f"pass decimal={sign!r}"
-        raise ValueError(
-            f"The {sign!r} in {places[doubtful[0]]} is ambiguous. Pass "
-            f"thousands={sign!r} if it separates thousands, or else {otherwise}."
-        )
+        fault = f"The {sign!r} in {places[doubtful[0]]} is ambiguous"
+        advice = f"Pass thousands={sign!r} if it separates thousands"
+        raise ValueError(f"{fault}. {advice}, or else {otherwise}.")
     return mark

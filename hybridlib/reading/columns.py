@@ -5,13 +5,12 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from .cells import REMARK, Row, forms, is_number, where
+from .cells import Row, forms, is_number, is_word, where
 from .grid import MAX_CELLS, MAX_COLUMNS, Grid, Table, naming, require_within
 from .header import find_header
 
 _COMMENT = re.compile(r"(#+|%+|//) ?+(?!of )")  # but not "# of cycles"
 _NOTES = re.compile("$|comment|note|remark", re.IGNORECASE)
-Rows = dict[int, Row]
 
 
 def find_columns(grid: Grid, header: int | None, names: Sequence[str] | None) -> Table:
@@ -21,19 +20,18 @@ def find_columns(grid: Grid, header: int | None, names: Sequence[str] | None) ->
     require_within(width * len(grid.rows), MAX_CELLS, "cells")
     header = find_header(grid) if header is None else header
     body = {line: row for line, row in grid.rows.items() if line > header}
-    below = body.get(header + 1, [])
+    below, named = body.get(header + 1, []), len(grid.rows.get(header, []))
     if header and len(below) > 1 and set(below) <= {"", "-", "–", "—"}:  # "no unit"
         del body[header + 1]
     if any(is_number(row[0]) for row in body.values()):  # so "# 3" is not a label
-        body = {k: v for k, v in body.items() if not REMARK.match(str(v[0]))}
+        body = {k: v for k, v in body.items() if not grid.is_remark(v, named)}
     if not body:
         raise ValueError(f"There are no runs below line {header}.")
     if lines := [line for line in grid.unsaved if line == header or line in body]:
-        raise ValueError(
-            f"Cell {grid.unsaved[lines[0]]} holds a formula with no saved result. Open "
-            "the workbook in a spreadsheet, recalculate it and save it again, or pass "
-            f"{grid.skipping(lines)} if that is no run."
-        )
+        fault = f"Cell {grid.unsaved[lines[0]]} holds a formula with no saved result"
+        advice = "Open the workbook in a spreadsheet, recalculate it and save it again"
+        skip = f"{grid.skipping(lines)} if that is no run"
+        raise ValueError(f"{fault}. {advice}, or pass {skip}.")
     used = set().union(*map(where, body.values()))
     if names is None:
         placed = _header_names(grid, header, body, used)
@@ -45,9 +43,7 @@ def find_columns(grid: Grid, header: int | None, names: Sequence[str] | None) ->
         advice = f"Give {len(used)} names, one for each column that is filled."
         long = [line for line, row in body.items() if len(where(row)) > len(names)]
         if 0 < len(long) < len(body):
-            advice += (
-                f" Or pass {grid.skipping(long)} if those longer lines are no runs."
-            )
+            advice += f" Or pass {grid.skipping(long)} if the longer lines are no runs."
         raise ValueError(advice)
 
     # A short row may lack any of its cells, so only trailing text is forgiven.
@@ -59,12 +55,14 @@ def find_columns(grid: Grid, header: int | None, names: Sequence[str] | None) ->
     if short and not (is_usual and names):
         offers = [f"{grid.skipping(short)} if they are no runs"]
         if is_usual:  # and these come first, if skipping them would lose numbers
+            numeric, full = where(body[short[0]], is_number), body.keys() - short
             own_names = f"{naming(header, len(used))} if last cells are left off"
-            offers.insert(not where(body[short[0]], is_number), own_names)
-        raise ValueError(
-            f"Line {short[0]} has {len(body[short[0]])} cells, too few to reach column "
-            f"{reach + 1}. Mend the odd lines, or pass {'; or '.join(offers)}."
-        )
+            offers.insert(not numeric, own_names)
+            if all(numeric & where(body[line], is_word) for line in full):
+                offers = [f"{grid.skipping(full)} if the longer lines hold settings"]
+        fault = f"{len(body[short[0]])} cells, too few to reach column {reach + 1}"
+        advice = f"Mend the odd lines, or pass {'; or '.join(offers)}"
+        raise ValueError(f"Line {short[0]} has {fault}. {advice}.")
     grid.first_run, index = min(body), pd.Index(list(body))
     table: Table = {}
     for j, name in placed.items():
@@ -76,7 +74,7 @@ def find_columns(grid: Grid, header: int | None, names: Sequence[str] | None) ->
 
 
 def _header_names(
-    grid: Grid, header: int, body: Rows, used: set[int]
+    grid: Grid, header: int, body: dict[int, Row], used: set[int]
 ) -> dict[int, str]:
     if header not in grid.rows:
         raise ValueError(f"header is {header!r}, but that line is blank or absent.")
@@ -123,8 +121,7 @@ def _header_names(
         skip = f"{grid.skipping(lines)} if it is no run, or " * (len(lines) < len(body))
         if not where(body[lines[-1]], is_number):
             own_names += f"; or header={lines[-1]} if that line holds the names"
-        raise ValueError(
-            f"Line {lines[0]} has {str(body[lines[0]][j])[:30]!r} in column {j + 1}, "
-            f"which has no name on line {header}. Pass {skip}{own_names}."
-        )
+        cell = f"{str(body[lines[0]][j])[:30]!r} in column {j + 1}"
+        fault = f"Line {lines[0]} has {cell}, which has no name on line {header}"
+        raise ValueError(f"{fault}. Pass {skip}{own_names}.")
     return names

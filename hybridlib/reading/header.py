@@ -6,9 +6,7 @@ from collections import Counter
 from itertools import islice, pairwise, takewhile
 
 from .cells import REMARK, Row, forms, is_number, is_units, is_value, is_word, where
-from .grid import Grid, naming
-
-FIRST_LINES = 100
+from .grid import FIRST_LINES, Grid, naming
 
 
 def plain_header(grid: Grid) -> int | None:

@@ -1,13 +1,14 @@
-"""Let pandas parse the runs of a plain table, however many there are."""
+"""Read a plain table, however long, as it would be read cell by cell.
+
+The first lines show which columns hold numbers or time stamps. pandas parses a copy of
+the runs that leaves it nothing to decide: any other cell in those columns is kept back
+for `cells.py` to judge. A run stays on its own line, and other lines are emptied.
+"""
 
 import io
 import re
-import warnings
-from collections.abc import Sequence
-from contextlib import suppress
-from copy import deepcopy
-from datetime import datetime, time
-from itertools import chain
+from itertools import chain, groupby
+from statistics import mode
 from typing import Any
 
 import numpy as np
@@ -15,138 +16,122 @@ import pandas as pd
 
 from ..validation import plain_text
 from . import cells
-from .columns import find_columns
-from .grid import MAX_BYTES, Grid, Table
-from .header import FIRST_LINES, plain_header
-from .text import LINE_END, split_text
+from .grid import Grid, Table
+from .text import ROW, split_rows
 
-_OPTIONS: dict[str, Any] = {"engine": "c", "compression": None}
+_NEVER = r"[^\s\S]"  # matches no character
+_WHOLE, _LONG = "[-+]?+[0-9]{1,18}+", "[1-8][0-9]{18}"  # 64 bits hold these
+_POWER = "[eE][-+]?(?:[0-9]{1,2}|[01][0-9]{2})"  # under 200, so nothing overflows
+_OPTIONS: dict[str, Any] = {"engine": "c", "keep_default_na": False}
 if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
     _OPTIONS["float_precision"] = "round_trip"  # or else the last bit may be wrong
-_STAMP = r"(\d+[-/.]\d+[-/.]\d+[ T])?\d+:\d\d[-+\d:.,Z]*( [AP]M)?"
 
 
-def read_plain(
-    grid: Grid,
-    text: str,
-    header: int | None,
-    names: Sequence[str] | None,
-    decimal: str | None,
-) -> tuple[Grid, Table]:
-    """The first lines and the columns' cells, or a ValueError if they are not plain.
-
-    Where `Grid.parsed` has a column's values, its cells are those of the first lines.
-    """
-    top, count = deepcopy(grid), (header or 0) + FIRST_LINES
-    head = LINE_END.split(text[:MAX_BYTES], count)[:count]
-    split_text(top, "\n".join(head), header, names)
-    if header is None and not plain_header(top):
-        raise ValueError("If this is one, pass header= with the line of its names.")
-    columns = find_columns(top, header, names)
-    runs = _read_runs(top, text, {v.name: v for v in columns.values()}, decimal)
-    for name, first in columns.items():
-        if (values := _as_values(column := runs.pop(first.name))) is None:
-            columns[name] = column.astype("category").map(plain_text, na_action=None)
-        else:
-            top.parsed[name] = values
-    if (runs != "").any(axis=None):
-        raise ValueError("Here a column has no name.")
-    return top, columns
+def read_plain(grid: Grid, first: Table, text: str, decimal: str | None) -> Table:
+    """The cells to be judged. The other values are left in `grid.parsed`."""
+    mark = decimal or cells.shown_decimal(chain(*first.values()))
+    if grid.sep == "," and '"' not in text:  # so no cell can hold a decimal comma
+        mark = mark or "."
+    runs, columns = _Runs(grid, {v.name: v for v in first.values()}, mark), {}
+    table = runs.parse(runs.copy(text))
+    for name, column in first.items():
+        values = table[column.name]
+        if kept := runs.kept.get(column.name):
+            if not runs.mark and values.dtype.kind in "if":  # 980 puts 1.250 in doubt
+                short = values[values.abs().between(1, 999)].head(1)
+                kept = short.map("{:.0f}".format).to_dict() | kept
+            grid.parsed[name], values = values, pd.Series(kept).sort_index()
+        columns[name] = values.astype("category").map(plain_text, na_action=None)
+    return columns
 
 
-def _read_runs(grid: Grid, text: str, top: dict[Any, Any], mark: str | None) -> Any:
-    """Every run, by line. What pandas cannot be trusted with is left as text."""
-    sep, start = str(grid.sep), grid.first_run
-    first = dict(enumerate(grid.rows[start]))
-    if len(top.keys() - first) > 1:  # one may be for notes, of which there are none
-        raise ValueError("Here there are more names than cells.")
-    numeric = [j for j in top if any(map(cells.is_number, top[j]))]
-    dated = {j for j in first if isinstance(cells.as_times([first[j]])[0], datetime)}
-    gaps = dict.fromkeys(numeric, cells.MISSING | cells.MISSING_LABELS)
-    gaps |= dict.fromkeys(dated, {"now", "today"})  # which pandas would take for dates
-    settled = mark or cells.shown_decimal(chain(*top.values()))
-    mark = settled or ("," if sep == ";" else ".")
+class _Runs:
+    """Columns go by their places. `mark` is None until a cell has shown it."""
 
-    def parse(source: Any, above: int, as_text: set[Any]) -> Any:
-        # pandas passes over a header much faster than over a skipped line.
-        is_header = above == 1 and len(grid.rows.get(1, "")) == len(top | first)
-        with warnings.catch_warnings(action="ignore"):  # of mixed types, found below
-            return pd.read_csv(
-                source,
-                sep=sep,
-                decimal=mark,
-                header=0 if is_header else None,
-                skiprows=None if is_header else above or None,
-                names=sorted(top | first),
-                dtype=dict.fromkeys(as_text, "str") or None,
-                parse_dates=list(dated - as_text),
-                na_values={j: list(gaps[j]) for j in gaps.keys() - as_text},
-                keep_default_na=False,
-                skipinitialspace=sep != " ",
-                **_OPTIONS,
-            )
+    def __init__(self, grid: Grid, first: dict[Any, Any], mark: str | None) -> None:
+        self.grid, self.sep, self.first, self.mark = grid, str(grid.sep), first, mark
+        self.width = mode(len(grid.rows[line]) for line in first[min(first)].index)
+        if max(first) > self.width:  # one may be for notes that nobody made
+            raise ValueError("Here there are more names than cells.")
+        self.gaps = {"", *filter(cells.is_missing, chain(*first.values()))}
+        self.kept = {}  # for each parsed column, the cells that are kept back, by line
+        self.stand_in = {}  # and a fitting cell, to hold their places in the copy
+        for j, column in first.items():
+            fit = list(filter(self._pattern(j).fullmatch, column))
+            if 2 * len(fit) > len(column) and (values := {*fit} - self.gaps):
+                self.kept[j], self.stand_in[j] = column.to_dict(), min(values)
 
-    data = text.encode()
-    count, odd = _misfits(data, sep, len(first), start - 1)
-    if odd or not count or max(grid.skip, default=0) > start:
-        data, lines = _runs_alone(grid, text, 0 in numeric)
-        runs = parse(io.BytesIO(data), 0, set())
-    else:  # pandas shares a file among threads, if it may open the file itself
-        is_same = grid.path.stat().st_size - len(data) in (0, 3)  # 3 for a BOM
-        lines = pd.RangeIndex(start, start + count)
-        runs = parse(grid.path if is_same else io.BytesIO(data), start - 1, set())
-    is_whole = len(runs) == len(lines)  # unless a blank line or a quote misled it
-    unread = {j for j in runs if not (is_whole and _is_read(runs[j], j in numeric))}
-    if not settled and sep != ",":  # 1.250 may stand beside 980, as only text can show
-        reals = runs[numeric].select_dtypes(float).count().sum()
-        marks = data.count(mark.encode())
-        unread |= {*numeric} if unread or marks != reals else set()
-    if unread or runs[numeric].isna().all(axis=1).any():  # as an idle line would be
-        data, lines = _runs_alone(grid, text, 0 in numeric)
-        runs = parse(io.BytesIO(data), 0, unread | {*runs} - {*gaps})
-    return runs.set_axis(lines)
+    def copy(self, text: str) -> bytes:
+        """Plain lines are copied in bulk, and the others are looked at one by one."""
+        line, plain_lines, odd = self.grid.first_run, self._plain_lines(), []
+        position = len(text) - len(text.split("\n", line - 1)[-1])
+        has_remarks = any(map(cells.is_number, self.first.get(0, ())))
+        (copy := io.BytesIO()).write(b"\n" * line)  # as lines 0 to `line - 1`
+        while found := plain_lines.match(text, position) or ROW.match(text, position):
+            source = written = found[0]
+            if found.re is ROW:  # one row that is not plain
+                [(_, row)] = split_rows(self.grid, source.rstrip("\n"), self.sep, line)
+                row, written = list(map(plain_text, row)), "\n" * source.count("\n")
+                is_idle = not any(row) or cells.RULE.fullmatch(source.strip())
+                if is_idle or has_remarks and self.grid.is_remark(row, self.width):
+                    pass
+                elif len(row) != self.width or cells.where(row) - self.first.keys():
+                    odd.append(line)
+                else:
+                    written = self._with_stand_ins(line, row) + written
+                    if not self.mark and (shown := cells.shown_decimal(row)):
+                        self.mark = shown
+                        plain_lines = self._plain_lines()
+            copy.write(written.encode())
+            line, position = line + source.count("\n"), found.end()
+        if odd:
+            advice = f"Mend it, or pass {self.grid.skipping(odd)} if it is no run"
+            raise ValueError(f"Line {odd[0]} has too many cells or too few. {advice}.")
+        return copy.getvalue()
 
+    def parse(self, copy: bytes) -> Any:
+        """A row for each line that is not empty, under the number of that line."""
+        ends = np.flatnonzero(np.frombuffer(copy, np.uint8) == ord("\n"))
+        lines = 1 + np.flatnonzero(np.diff(ends, append=len(copy)) > 1)
+        table: Any = pd.read_csv(
+            io.BytesIO(copy),
+            sep=self.sep,
+            decimal=self.mark or ".",
+            names=sorted({*range(self.width), *self.first}),
+            dtype=dict.fromkeys(self.first.keys() - self.kept, object),
+            na_values={j: list(self.gaps) for j in self.kept},
+            skipinitialspace=self.sep != " ",
+            **_OPTIONS,
+        )
+        return table.set_axis(lines)
 
-def _is_read(column: pd.Series, is_numeric: bool) -> bool:
-    if is_numeric:
-        return column.dtype.kind in "if" and not np.isinf(column).any()
-    is_uniform = column.dtype.kind == "M" or pd.api.types.is_string_dtype(column)
-    return is_uniform and not column.hasnans
+    def _with_stand_ins(self, line: int, row: list[str]) -> str:
+        for j, pattern in self.patterns.items():
+            if not pattern.fullmatch(row[j]):
+                self.kept[j][line], row[j] = row[j], self.stand_in[j]
+        return self.sep.join('"' + cell.replace('"', '""') + '"' for cell in row)
 
+    def _pattern(self, j: int) -> re.Pattern[str]:
+        r"""What fits column j. A sign is spelt as in [\,], so that it can be found."""
+        stamps = [cell for cell in self.first[j] if re.search(r"\d:\d\d", cell)]
+        if 2 * len(stamps) > len(self.first[j]):  # the same, but for digits and letters
+            forms = (re.sub(r"\W", r"[\\\g<0>]", cell) for cell in stamps)
+            forms = (re.sub("[A-Za-z]+", "[A-Za-z]++", form) for form in forms)
+            return re.compile("|".join({re.sub(r"\d+", "[0-9]++", v) for v in forms}))
+        point = rf"[\{self.mark}]" if self.mark else _NEVER
+        real, share = f"{_WHOLE}{point}[0-9]*+", f"[-+]?{point}[0-9]+"  # 1.5, and .5
+        number = f"{real}|{_WHOLE}|{_LONG}|(?:{real}|{_WHOLE}){_POWER}|{share}"
+        return re.compile(rf"(?:{number})[\ ]*+|" + "|".join(map(re.escape, self.gaps)))
 
-def _misfits(data: bytes, sep: str, width: int, above: int) -> tuple[int, list[int]]:
-    """How many lines follow those `above`, and which of them lack `width` cells."""
-    marks = data.translate(None, bytes({*range(256)} - {*f'{sep}"\n'.encode()}))
-    marks = re.sub(rb'"[^"\n]*"', b"", marks.replace(b'""', b""))
-    ends = data[-100:].removeprefix(data[-100:].rstrip(b"\r\n")).count(b"\n")
-    marks = (marks.removesuffix(b"\n" * ends) + b"\n").split(b"\n", above)[-1]
-    run, count = sep.encode() * (width - 1) + b"\n", marks.count(b"\n")
-    lines = [] if marks == run * count else marks.splitlines(keepends=True)
-    return count, [k for k, line in enumerate(lines) if line != run]
-
-
-def _runs_alone(grid: Grid, text: str, has_remarks: bool) -> tuple[bytes, pd.Index]:
-    """The lines that are not blank, ruled, skipped or comments, and their numbers."""
-    sep, start = str(grid.sep), grid.first_run
-    idle = rf'([\s{re.escape(sep)}]|"")*$|{cells.RULE.pattern}$'
-    is_idle = re.compile(idle + rf'|[\s"]*{cells.REMARK.pattern}' * has_remarks).match
-    every = enumerate(LINE_END.split(text)[start - 1 :], start)
-    kept = {k: v for k, v in every if k not in grid.skip and not is_idle(v)}
-    data, lines = "\n".join(kept.values()).encode(), pd.Index(list(kept))
-    if odd := lines[_misfits(data, sep, len(grid.rows[start]), 0)[1]].tolist():
-        advice = f"Mend the odd lines, or pass {grid.skipping(odd)} if they are no runs"
-        raise ValueError(f"Line {odd[0]} differs in its number of cells. {advice}.")
-    return data, lines
-
-
-def _as_values(column: pd.Series) -> pd.Series | None:
-    """Numbers, or time stamps alone, which differ too often to be judged one by one."""
-    if column.dtype.kind in "ifM":
-        return column
-    first = column.iloc[0]
-    with suppress(ValueError):
-        if re.match(_STAMP, first) and column.str.fullmatch(_STAMP).all():
-            if cells.ISO.match(first):
-                return column.str.replace("/", "-").map(datetime.fromisoformat)
-            return column.map(time.fromisoformat) if ":" in first[:3] else column
-    return None
+    def _plain_lines(self) -> re.Pattern[str]:
+        """Up to 1,000 lines, each empty or with a fitting cell in every place."""
+        self.patterns = {j: self._pattern(j) for j in self.kept}
+        sep, pad = re.escape(self.sep), " *+" * (self.sep != " ")
+        kinds = dict.fromkeys(self.first, f'{pad}(?:[^"\n{sep}]*+|"[^"\n]*+")')  # text
+        for j, quoted in self.patterns.items():  # only in quotes may a cell hold `sep`
+            bare = quoted.pattern.replace(rf"[\{self.sep}]", _NEVER)
+            kinds[j] = f'{pad}(?:{bare}|"(?:{quoted.pattern})")'
+        alike = groupby(kinds.get(j, "") for j in range(self.width))  # compiles sooner
+        run = sep.join(f"(?:{k}{sep}){{{len([*v]) - 1}}}{k}" for k, v in alike)
+        is_run = "(?=[^0-9#%\n]*+[0-9])"  # a digit comes before any comment mark
+        return re.compile(f"(?>{is_run}{run}\n|\n){{1,1000}}")

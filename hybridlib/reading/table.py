@@ -4,8 +4,9 @@ import os
 import re
 import warnings
 from collections.abc import Collection, Sequence
+from copy import deepcopy
 from datetime import date, time, timedelta
-from itertools import chain
+from itertools import chain, repeat
 from pathlib import Path
 from string import Template
 from typing import Any
@@ -17,8 +18,9 @@ from ..validation import DAYS, HybridWarning
 from . import cells
 from .columns import find_columns
 from .grid import MAX_PLAIN_BYTES, Grid, Table, require_within
+from .header import plain_header
 from .plain import read_plain
-from .text import as_text, split_text
+from .text import as_text, first_lines, split_text
 
 _TOTAL = re.compile(r"(?i)(total|sum|mean|average|avg|median|sd|std|st\.? ?dev)s?[.:]?")
 _NO_RESULT = "$cell on line $line is no result, so it is read as a gap"
@@ -70,27 +72,32 @@ def read_runs(
         raise ValueError("decimal and thousands must each be '.' or ',', and differ.")
     decimal = decimal or {".": ",", ",": "."}.get(thousands or "")
     skipped: set[int] = {skip} if isinstance(skip, int) else set(skip or ())
-    grid = Grid(skipped, Path(path).expanduser())
-    with grid.path.open("rb") as file:
+    with Path(path).expanduser().open("rb") as file:
         data = file.read(MAX_PLAIN_BYTES + 1)
     require_within(len(data), MAX_PLAIN_BYTES, "bytes")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError("This workbook is old or encrypted. Save it as xlsx or CSV.")
-    columns: Table = {}
     if data.startswith(b"PK\x03\x04"):
         from .workbook import read_workbook  # openpyxl is optional
 
         grid = read_workbook(data, sheet, skipped)
+        columns = find_columns(grid, header, names)
     elif sheet is not None:
         raise ValueError("This is a text file, so it has no sheets. Omit sheet.")
     else:
-        text = as_text(grid, data, sep, encoding)
+        text = as_text(grid := Grid(skipped), data, sep, encoding)
+        top, head = deepcopy(grid), first_lines(text, header or 0)
         try:
-            grid, columns = read_plain(grid, text, header, names, decimal)
+            split_text(top, head, header, names)
+            if header is None and not plain_header(top):
+                raise ValueError("If it is one, give its line of names, as header=1.")
+            first = find_columns(top, header, names)
+            columns = first if head == text else read_plain(top, first, text, decimal)
+            grid = top
         except ValueError as fault:
             grid.not_plain = f" Only a plain table may be larger. {fault}"
             split_text(grid, text, header, names)
-    columns = columns or find_columns(grid, header, names)
+            columns = find_columns(grid, header, names)
 
     distinct: list[Any] = [v.drop_duplicates().to_dict() for v in columns.values()]
     mark = cells.find_decimal(distinct, grid.sep, decimal, thousands)
@@ -99,7 +106,7 @@ def read_runs(
     _doubt(grid, _not_runs(grid, columns, table), "Line $line, $cell, may not be a run")
     if grid.sep and (days := [k for k in table if table[k].dtype.kind == "M"]):
         table.attrs[DAYS] = days
-    for doubt in grid.doubts:
+    for doubt in dict.fromkeys(grid.doubts):
         warnings.warn(doubt, HybridWarning, stacklevel=2)
     return table.reset_index(drop=True)
 
@@ -118,33 +125,37 @@ def _not_runs(grid: Grid, columns: Table, table: pd.DataFrame) -> pd.Series:
 
 
 def _typed(grid: Grid, name: str, column: pd.Series, decimal: str) -> pd.Series:
-    if (parsed := grid.parsed.get(name)) is not None:
-        numbers = parsed.to_numpy() if parsed.dtype.kind in "if" else np.zeros(1)
-        if not (numbers.min() > -9999 and numbers.max() < 1e37):  # a quick look
-            _doubt(grid, parsed[_is_code(parsed)], _CODE)
-        return parsed
     places, found = column.factorize()  # so that each different cell is judged once
-    failed = np.array(list(map(cells.has_failed, found)))[places]
-    _doubt(grid, column[failed], _NO_RESULT)
-    kept = cells.as_times(["" if cells.has_failed(cell) else cell for cell in found])
-    values = [cells.as_number(cell, decimal) for cell in kept]
-    if all(isinstance(v, str) for v in values):
-        labels = [np.nan if v in cells.MISSING_LABELS else v for v in values]
-        return pd.Series(labels).take(places).set_axis(column.index)
+    failed = np.array(list(map(cells.has_failed, found)))
+    _doubt(grid, column[failed[places]], _NO_RESULT)
+    values = ["" if cells.has_failed(v) else cells.as_number(v, decimal) for v in found]
+    words = [v for v in values if isinstance(v, str) and cells.is_word(v)]
+    parsed = grid.parsed.pop(name, pd.Series(dtype=float))
+    stamps = None if parsed.dtype.kind in "if" else parsed  # all are times, or none
+    times = cells.as_times(pd.concat([pd.Series(words, dtype="str"), stamps]))
+    as_time: dict[Any, Any] = dict(zip(words, times.iloc[: len(words)], strict=True))
+    values = [as_time.get(v, v) for v in values]
+    is_labels = all(isinstance(v, str) for v in values)
+    is_gap = cells.MISSING_LABELS.__contains__ if is_labels else cells.is_missing
+    typed = pd.Series([np.nan if is_gap(v) else v for v in values])
+    typed = typed.take(places).set_axis(column.index)
+    if len(parsed := parsed if stamps is None else times.iloc[len(words) :]):
+        kinds = parsed.dtype.kind + typed.dtype.kind  # "iu" would be rounded to floats
+        dtype = object if kinds == "iu" else pd.concat([parsed.head(1), typed]).dtype
+        judged, typed = typed.astype(dtype), parsed.astype(dtype)
+        typed.iloc[parsed.index.searchsorted(column.index)] = judged.array
     has_numbers = any(isinstance(v, int | float) for v in values)
-    values = [np.nan if cells.is_missing(v) else v for v in values]
-    typed = pd.Series(values).take(places).set_axis(column.index)
-    codes = [isinstance(v, int | float) and _is_code(v) for v in values]
-    _doubt(grid, typed[np.array(codes)[places]], _CODE)
     kind = "numbers" if has_numbers else "times"
     odd = (str, date, time, timedelta) if has_numbers else str
+    is_odd = np.zeros(len(typed), bool)
+    if typed.dtype == object and not is_labels:
+        is_odd = np.fromiter(map(isinstance, typed.to_numpy(), repeat(odd)), bool)
+    if has_numbers:
+        x = np.where(is_odd, 0, typed).astype(float, copy=False)
+        _doubt(grid, typed[(abs(x) >= 1e37) | (x == -9999) | (x == -99999)], _CODE)
     mixes = f"Column {name!r:.32} mixes {kind} with text, such as $cell on line $line"
-    _doubt(grid, typed[np.array([isinstance(v, odd) for v in values])[places]], mixes)
+    _doubt(grid, typed[is_odd], mixes)
     return typed
-
-
-def _is_code(number: Any) -> Any:
-    return (abs(number) >= 1e37) | (number == -9999) | (number == -99999)
 
 
 def _doubt(grid: Grid, suspects: pd.Series, fault: str) -> None:

@@ -1,40 +1,51 @@
-"""Decode a text file, and split it into cells."""
+"""Decode a text file, and split it into rows of cells. A quoted cell may span lines."""
 
 import csv
 import re
 from collections.abc import Iterator, Sized
+from io import IncrementalNewlineDecoder
+from itertools import islice
+from typing import Any
 
 from ..validation import plain_text
 from .blanks import split_at_blanks
 from .cells import RULE, is_number, where
-from .grid import MAX_BYTES, MAX_CELLS, Grid, require_within
+from .grid import FIRST_LINES, MAX_BYTES, MAX_CELLS, Grid, require_within
 
-LINE_END = re.compile(r"\r\n?|\n")
+ROW = re.compile(r'(?m)(?:(?:^|[\t;|,]) *(?:"[^"]*")+|[^"\n\t;|,]+|.)+\n*')
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 # A number that another separator still joins to its neighbour.
 _UNSPLIT = re.compile(r'^-?\d+ +-?\d|[\t;|,]"?[-\d]|\d"?[\t;|,]', re.MULTILINE)
 
 
 def as_text(grid: Grid, data: bytes, sep: str | None, encoding: str | None) -> str:
-    """The decoded file. The grid learns the `sep` that is given or declared, if any."""
+    """The file with one kind of line end. The grid learns any `sep` that is stated."""
     text = _decode(grid, data, encoding).lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
-        raise ValueError("The file is not text. Save it as CSV, or pass encoding=.")
-    if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=[\r\n])', text, re.IGNORECASE):
+    text = IncrementalNewlineDecoder(None, translate=True).decode(text, final=True)
+    if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?=\n)', text, re.IGNORECASE):
         sep, text = sep or declared[1], text[declared.end() :]
     if sep is not None and len(sep) != 1:
         raise ValueError("sep must be one character. For any blanks, pass sep=' '.")
     grid.sep = sep
+    if grid.skip or "\0" in text:
+        lines = ["" if k in grid.skip else v for k, v in enumerate(text.split("\n"), 1)]
+        if damaged := [k for k, line in enumerate(lines, 1) if "\0" in line]:
+            advice = f"Mend it, or pass {grid.skipping(damaged)} or the right encoding="
+            raise ValueError(f"Line {damaged[0]} is not text: it has NULs. {advice}.")
+        text = "\n".join(lines)
     return text
+
+
+def first_lines(text: str, header: int) -> str:
+    """The lines down to `header`, and a hundred more; or fewer, if they are long."""
+    start = len(text) - len(text.split("\n", header)[-1])
+    ends = (row.end() for row in islice(ROW.finditer(text, start), FIRST_LINES))
+    return text[: max((end for end in ends if end - start < MAX_CELLS), default=0)]
 
 
 def split_text(grid: Grid, text: str, header: int | None, names: Sized | None) -> None:
     require_within(len(text), MAX_BYTES, "bytes", grid.not_plain)
-    require_within(max(map(text.count, "\r\n")), MAX_CELLS, "cells", grid.not_plain)
-    lines = [
-        "" if number in grid.skip or RULE.fullmatch(line) else line
-        for number, line in enumerate(LINE_END.split(text), start=1)
-    ]
+    lines = ["" if RULE.fullmatch(line) else line for line in text.split("\n")]
     text = "\n".join(lines)
     grid.sep = sep = grid.sep or _find_separator(text)
     size = len(text.split()) if sep == " " else text.count(sep) + text.count("\n")
@@ -42,9 +53,7 @@ def split_text(grid: Grid, text: str, header: int | None, names: Sized | None) -
     if sep == " ":
         rows = split_at_blanks(lines, header, None if names is None else len(names))
     else:
-        rows = dict(_split(grid, text, sep))
-    filled = [len(row) for row in rows.values() if any(row)]
-    require_within(max(filled, default=0) * len(filled), MAX_CELLS, "cells")
+        rows = dict(split_rows(grid, text, sep))
     for line, row in rows.items():
         if any(cells := [plain_text(cell) for cell in row]):
             grid.rows[line] = list(cells)
@@ -60,8 +69,9 @@ def split_text(grid: Grid, text: str, header: int | None, names: Sized | None) -
 def _decode(grid: Grid, data: bytes, encoding: str | None) -> str:
     marked = (name for name in _UNICODE if data.startswith("\ufeff".encode(name)))
     encoding = encoding or next(marked, None)
-    if encoding is None and 0 in data and data.rstrip(b"\0").count(0) > len(data) / 4:
-        is_big_endian = data[::2].count(0) > data[1::2].count(0)
+    lone = data[:MAX_BYTES].replace(b"\0\0", b"")  # many together are not UTF-16
+    if encoding is None and lone.count(0) > len(lone) / 4:
+        is_big_endian = lone[::2].count(0) > lone[1::2].count(0)
         encoding = "utf-16-be" if is_big_endian else "utf-16-le"
     try:
         return data.decode(encoding or "utf-8")
@@ -99,10 +109,9 @@ def _find_separator(text: str) -> str:
         return next((sep for sep in "\t;|" if sep in lines[-1]), ",")
     whole = [is_number(line.strip()) for line in lines if re.match(r" *-?\d", line)]
     if sep == " " and whole and all(whole):
-        raise ValueError(
-            f"The space in {lines[-1][:30]!r} is ambiguous. Pass sep=' ' if it "
-            "separates cells, or sep=';' if it separates thousands."
-        )
+        fault = f"The space in {lines[-1][:30]!r} is ambiguous."
+        advice = "sep=' ' if it separates cells, or sep=';' if it separates thousands"
+        raise ValueError(f"{fault} Pass {advice}.")
     return sep
 
 
@@ -124,22 +133,22 @@ def _is_all_numbers(row: list[str]) -> bool:
     return len(cells := list(filter(None, row))) > 1 and all(map(is_number, cells))
 
 
-def _split(grid: Grid, text: str, sep: str) -> Iterator[tuple[int, list[str]]]:
+def split_rows(grid: Grid, text: str, sep: str, line: int = 1) -> Iterator[Any]:
     # The csv module, in strict mode, objects to spaces after a closing quote.
     mark = re.escape(sep)
     text = re.sub(rf'(?<=[^"\s{mark}]") +(?=[{mark}\n]|$)', "", text)
     ended = (line + "\n" for line in text.split("\n"))
-    reader = csv.reader(ended, delimiter=sep, skipinitialspace=True, strict=True)
-    line = 1
+    reader = csv.reader(ended, delimiter=sep, skipinitialspace=sep != " ", strict=True)
+    above = line - 1
     try:
         for row in reader:
             yield line, row
             # Two stray quotation marks, such as dittos, make one cell of all between.
             inside = [v for cell in row for v in cell.split("\n")[1:] if sep in v]
             if any(is_number(cell.strip()) for v in inside for cell in v.split(sep)):
-                span = f"Lines {line} to {reader.line_num} were read as one run"
+                span = f"Lines {line} to {above + reader.line_num} were read as one run"
                 grid.doubts.append(f"{span}. If that is wrong, remove their quotes.")
-            line = reader.line_num + 1
+            line = above + reader.line_num + 1
     except csv.Error as error:
         advice = f"Check its quotes and sep, or pass {grid.skipping([line])}."
         raise ValueError(f"Line {line} cannot be split: {error}. {advice}") from error

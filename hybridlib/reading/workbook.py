@@ -3,10 +3,11 @@
 import io
 import re
 import zipfile
+from itertools import chain
 from typing import Any
 
 from ..validation import plain_text, suggest
-from .cells import is_number, where
+from .cells import is_number
 from .grid import MAX_BYTES, MAX_CELLS, MAX_UNPACKED_BYTES, Grid, require_within
 
 try:  # openpyxl's public readers either build every empty cell or hide merged ones
@@ -39,16 +40,13 @@ def read_workbook(data: bytes, sheet: str | None, skip: set[int]) -> Grid:
         book = load_workbook(io.BytesIO(data), read_only=True)
         names = [page.title for page in book.worksheets]
         if sheet is not None and sheet not in names:
-            raise ValueError(
-                f"There is no sheet {sheet!r}. {suggest(sheet, names[:12])}"
-            )
+            advice = suggest(sheet, names[:12])
+            raise ValueError(f"There is no sheet {sheet!r}. {advice}")
         chosen = [sheet] if sheet else names
         grids = {name: _read_sheet(book[name], calculated, skip) for name in chosen}
     except (zipfile.BadZipFile, LookupError, OSError, SyntaxError) as error:
         raise ValueError("The file is not a readable xlsx. Save it again.") from error
-    found = [
-        k for k in grids if any(where(v, is_number) for v in grids[k].rows.values())
-    ]
+    found = [k for k in grids if any(map(is_number, chain(*grids[k].rows.values())))]
     if len(found) > 1:
         offers = " or ".join(f"sheet={name!r}" for name in found[:6])
         raise ValueError(f"{len(found)} sheets hold numbers. Pass {offers}.")
@@ -56,11 +54,8 @@ def read_workbook(data: bytes, sheet: str | None, skip: set[int]) -> Grid:
 
 
 def _read_sheet(page: Any, calculated: bool, skip: set[int]) -> Grid:
-    formats = (
-        page.parent.epoch,
-        page.parent._date_formats,
-        page.parent._timedelta_formats,
-    )
+    book = page.parent
+    formats = book.epoch, book._date_formats, book._timedelta_formats
     parser = _Parser(page._get_source(), page._shared_strings, True, *formats)
     values: dict[int, dict[int, Any]] = {}  # by line and column
     grid, results, width = Grid(skip), {}, 0
