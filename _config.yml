@@ -34,10 +34,19 @@ sphinx:
     - sphinx.ext.napoleon
     - sphinx_exercise
     - sphinx_proof
+    - sphinx_reredirects
     - sphinx-mathjax-offline
   config:
     include_patterns: ["book/**"]
     language: en_GB
+    redirects: # released addresses of chapters
+      book/15b-unequal-scatter: 16-unequal-scatter.html
+      book/16-measuring: 17-measuring.html
+      book/17-when-it-helps: 18-when-it-helps.html
+      book/17b-choosing-runs: 19-choosing-runs.html
+      book/17bb-fitting-constants: 20-fitting-constants.html
+      book/17c-smooth-correction: 21-smooth-correction.html
+      book/18-your-experiment: 23-your-experiment.html
     exercise_style: solution_follow_exercise
     myst_heading_anchors: 3
     nb_code_prompt_show: Show the code

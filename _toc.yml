@@ -25,13 +25,13 @@ parts:
   - caption: Beyond the paper
     chapters:
       - file: book/15-prediction
-      - file: book/15b-unequal-scatter
-      - file: book/16-measuring
-      - file: book/17-when-it-helps
-      - file: book/17b-choosing-runs
-      - file: book/17bb-fitting-constants
-      - file: book/17c-smooth-correction
-      - file: book/18-your-experiment
+      - file: book/16-unequal-scatter
+      - file: book/17-measuring
+      - file: book/18-when-it-helps
+      - file: book/19-choosing-runs
+      - file: book/20-fitting-constants
+      - file: book/21-smooth-correction
+      - file: book/23-your-experiment
   - caption: Reference
     chapters:
       - file: book/notation

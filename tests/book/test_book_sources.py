@@ -34,9 +34,9 @@ RELEASED_EXERCISES = {
     "15-prediction": (
         "calibrate-first quadratic-holdout ratio-polynomial eleven-of-twelve"
     ),
-    "16-measuring": "supply-uncertainty average-readings impossible-reading",
-    "17-when-it-helps": "few-pipe-runs warning-signs crossover",
-    "18-your-experiment": "simulator-column wrong-stiffness two-days",
+    "17-measuring": "supply-uncertainty average-readings impossible-reading",
+    "18-when-it-helps": "few-pipe-runs warning-signs crossover",
+    "23-your-experiment": "simulator-column wrong-stiffness two-days",
 }
 RELEASED_PAGES = [*RELEASED_EXERCISES, "index", "quickstart", "api", "bibliography"]
 RELEASED_PAGES += ["errata", "files", "glossary", "instructors", "notation"]

@@ -65,6 +65,7 @@ def build(folder, builder, **variables):
         shutil.copytree(ROOT / part, folder / part)
     config = yaml.safe_load((ROOT / "_config.yml").read_text(encoding="utf-8"))
     config["execute"]["execute_notebooks"] = "off"
+    del config["sphinx"]["config"]["redirects"]  # this book has none of their pages
     (folder / "_config.yml").write_text(yaml.dump(config))
     chapters = [{"file": "book/equations"}, {"file": "book/mentions"}]
     contents = {"format": "jb-book", "root": "book/index", "chapters": chapters}
