@@ -31,6 +31,7 @@ parts:
       - file: book/19-choosing-runs
       - file: book/20-fitting-constants
       - file: book/21-smooth-correction
+      - file: book/22-guide
       - file: book/23-your-experiment
   - caption: Reference
     chapters:

@@ -52,8 +52,11 @@ def plan(
 
     An exchange search minimises the mean over the region of h, the variance of the
     predicted mean in units of sigma² (I-optimality). It may stop short of the optimum.
-    The plan trusts the model, and may meet ``lack_of_fit`` with neighbouring settings,
-    which test little: list fewer levels to keep them apart.
+
+    The plan trusts the model. It keeps a factor at its two ends if the model is nearly
+    straight in it, and no test can then see a bend, whatever ``lack_of_fit`` is. For a
+    theory that is still to be tested, follow the book's guide: list six levels of each
+    factor, and plan without the theory, for ``"poly(a, 4) + poly(b, 4) + a:b"``.
 
     Args:
         formula: As for :func:`fit`, like ``theory``, ``form`` and ``weights``. The

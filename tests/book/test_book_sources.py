@@ -124,6 +124,13 @@ def test_what_the_site_folds_jupyterlab_folds_too(name):
             assert cell.metadata.get("mystnb", {}).get("code_prompt_show"), cell.source
 
 
+def test_the_chapters_are_numbered_in_the_order_of_the_book():
+    contents = (BOOK.parent / "_toc.yml").read_text(encoding="utf-8")
+    listed = re.findall(r"file: book/(\d\S*)", contents)
+    assert [f"{page}.ipynb" for page in listed] == CHAPTERS
+    assert [page[:3] for page in listed] == [f"{i + 1:02}-" for i in range(len(listed))]
+
+
 def test_every_released_page_is_still_in_the_book():
     contents = yaml.safe_load((BOOK.parent / "_toc.yml").read_text(encoding="utf-8"))
     listed = {page["file"] for part in contents["parts"] for page in part["chapters"]}

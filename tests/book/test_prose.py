@@ -126,6 +126,16 @@ def test_what_code_supports(check, source, right, wrong):
     assert len(check(cell(source), wrong)) == len(numerals(wrong))
 
 
+def test_a_table_of_the_benchmarks_is_evidence_for_a_link_to_its_section(check):
+    page = "## One", "It is 5.12.", "| rig | held |\n|--|--|\n| a | 93% |", "## Two"
+    for name in "performance", "other":
+        check(*page, name=f"book/{name}.md")
+    assert check("[They hold](performance.md#one) 93%.") == []
+    assert check("[They hold](performance.md#one) 5.12.")
+    assert check("[They hold](performance.md#two) 93%.")
+    assert check("[They hold](other.md#one) 93%.")
+
+
 def test_a_figure_is_no_evidence(check):
     data = {"image/png": "", "text/plain": "<Figure size 858x442>"}
     assert check(new_code_cell(outputs=[new_output("display_data", data)]), "858")

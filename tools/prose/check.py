@@ -13,6 +13,7 @@ from .numerals import Numeral, numerals
 from .pages import Page, Passage, read_page
 
 ROOT = Path(__file__).resolve().parents[2]
+BENCHMARKS = "performance.md"  # its tables come from `make bench`
 MOST_EXCEPTIONS = 20
 LARGEST_FREE_IN_MATHS = 10
 
@@ -124,7 +125,8 @@ class Book:
         """A dead link gives no evidence. The build reports it."""
         for file, fragment, label in _LINK.findall(text):
             target = path.parent / file if file else path
-            if target.suffix == ".ipynb" and target.is_file():
+            is_computed = target.suffix == ".ipynb" or target.name == BENCHMARKS
+            if is_computed and target.is_file():
                 page = self.page(target)
                 if file and not fragment:
                     yield from page.evidence

@@ -83,14 +83,19 @@ def _read_notebook(path: Path) -> Page:
 
 
 def _read_markdown(path: Path) -> Page:
-    """A page without cells has no evidence of its own."""
+    """A page without cells has no evidence for itself. Its tables may serve a link."""
     source = path.read_text(encoding="utf-8")
     page, start = Page(), 0
+    tables: list[Value] = []
     for text in _markdown_passages(_CODE_BLOCK.sub("", source), path.stem == "errata"):
         start = max(source.find(text, start), start)
         line = source.count("\n", 0, start) + 1
         exceptions = dict(_EXCEPTION.findall(text))
         page.passages.append(Passage(f"line {line}", text, [], exceptions))
+        if heading := _HEADING.match(text):
+            tables = page.headings.setdefault(anchor(heading[2]), [])
+        elif text.startswith("|"):
+            tables += values_in(text, stated=False)
     return page
 
 
