@@ -42,6 +42,8 @@ bench: $(READY)
 	$(BIN)/python -m benchmarks.smooth
 	$(BIN)/python -m benchmarks.constants
 	$(ONE_THREAD) $(BIN)/python -m benchmarks.coverage
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.guide
+	$(ONE_THREAD) $(BIN)/python -m benchmarks.project
 
 site-check: book
 	$(BIN)/python -m tools.site_check _build/html

@@ -1,27 +1,19 @@
-"""A simulated gauge for each student: `python -m tools.project SECRET NAME SHEET`.
+"""A student's simulated gauge, which follows from a secret and a name."""
 
-It writes the student's two files beside the sheet, and prints the truth for marking.
-book/project.md has the brief.
-"""
-
-import argparse
 import hmac
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-import hybridlib as hl
 from hybridlib.gauge import AMBIENT, adiabatic
 from hybridlib.validation import plain_text
 
-BUDGET = 30
-RANGES = {"A": (0.25, 1.25), "Ps": (200, 300), "B": (0.5, 1.15)}
+from .sheet import checked_settings
+
 UNKNOWN_AREAS = (0.35, 0.6), (0.6, 0.9), (0.9, 1.15)
 
 # Each fault gives the reading from A, Ps, B, the ratio C and its own size k.
@@ -37,6 +29,14 @@ FAULTS: dict[str, Callable[..., Any]] = {
         (P := adiabatic(A, Ps, B, C=C)) + 60 * k * np.sin(np.pi * (P - AMBIENT) / 200)
     ),
 }
+# The same for a marker to read, since a student's constant may be scaled otherwise.
+FORMULAS = [
+    "A + k in place of A",
+    "C (1 + 2 k (A - 0.75)) in place of C",
+    "Ps (1 - k B / 2) in place of Ps",
+    "P + 60 k sin(pi (P - ambient) / 200) in place of P",
+]
+FORMULA_OF = dict(zip(FAULTS, FORMULAS, strict=True))
 
 
 @dataclass(frozen=True)
@@ -90,52 +90,3 @@ class Gauge:
         table = pd.DataFrame(rows, columns=["Ps", "B", "P", "A", "least U"])
         # In order of the supply, so that a reading's place tells nothing of its area.
         return table.sort_values("Ps", kind="stable", ignore_index=True)
-
-
-def checked_settings(sheet: pd.DataFrame) -> pd.DataFrame:
-    """Rows are counted from 1, below the names."""
-    if lacking := [name for name in RANGES if name not in sheet]:
-        raise ValueError(f"The sheet needs the columns {list(RANGES)}; add {lacking}.")
-    if len(sheet) > BUDGET:
-        over = f"Row {BUDGET + 1} is over the budget of {BUDGET} runs"
-        raise ValueError(f"{over}; the sheet has {len(sheet)}.")
-    settings = sheet[list(RANGES)].astype(object).apply(pd.to_numeric, errors="coerce")
-    for row in range(len(sheet)):
-        for name, (low, high) in RANGES.items():
-            if not low <= settings[name].iloc[row] <= high:
-                raise ValueError(
-                    f"Row {row + 1} has {name} = {sheet[name].iloc[row]}. Give a "
-                    f"number from {low} to {high}."
-                )
-    return pd.DataFrame(settings)
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser("python -m tools.project", description=__doc__)
-    parser.add_argument("secret", help="a long phrase, the same for the whole class")
-    parser.add_argument("name", help="the student's name; capitals do not matter")
-    parser.add_argument("sheet", type=Path, help="a file with the columns A, Ps and B")
-    given = parser.parse_args(arguments)
-    stem = "-".join(re.findall(r"\w+", given.name.casefold()))
-    if not (stem and given.secret.strip()):
-        parser.error("Give a secret and a name that are not blank.")
-    gauge = Gauge(given.secret, given.name)
-    truth = gauge.unknowns()
-    try:
-        files = {
-            f"{stem}-runs.csv": gauge.fill_in(hl.read_runs(given.sheet)),
-            f"{stem}-unknowns.csv": truth[["Ps", "B", "P"]],
-        }
-        for name, table in files.items():
-            table.to_csv(given.sheet.with_name(name), index=False)
-    except (OSError, ValueError) as error:
-        parser.exit(1, f"{given.sheet}: {error}\n")
-    print(f"Send {' and '.join(files)} to {given.name}. Keep the rest to yourself.\n")
-    print(f"Discharge ratio: {gauge.ratio:.3f}")
-    print(f"Fault: {gauge.fault[0]}")
-    print(f"Noise: {gauge.noise:.2f} kPa\n")
-    print(truth.round(4).to_string(index=False))
-
-
-if __name__ == "__main__":
-    main()
