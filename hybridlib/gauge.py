@@ -89,7 +89,9 @@ def adiabatic(
         B: The orifice's area.
         Pa: The ambient pressure.
         gamma: The ratio of specific heats.
-        C: The sensor's discharge coefficient.
+        C: The sensor's discharge coefficient. The result depends only on the
+            ratio of the discharge coefficients, C / C_O. So with C_O left at 1,
+            C is that ratio: the "discharge ratio" for short.
         C_O: The orifice's discharge coefficient.
 
     >>> adiabatic([0, 0.754], 248, 0.817).round(3).tolist()
