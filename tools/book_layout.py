@@ -9,6 +9,21 @@ from sphinx.application import Sphinx
 from sphinx.transforms.post_transforms import SphinxPostTransform
 from sphinx_exercise.nodes import exercise_enumerable_node, solution_node
 
+# Released anchors, and the headings that now stand for them.
+FORMER_HEADINGS = {
+    "book/13-reproduction": {
+        "the-verdict": "the-ledger",
+        "the-whole-ledger": "the-ledger",
+        "tables-5-to-10": "the-tables-and-figures",
+        "figures-1-to-4": "figure-1",
+    },
+    "book/api": {"data": "reading-a-file"},
+    "book/files": {
+        "what-it-works-out": "the-rules",
+        "what-you-may-have-to-settle": "the-keywords",
+    },
+}
+
 
 def fold_solution_code(app: Sphinx, doctree: Any) -> None:
     """Move each code cell tagged `solution` into the solution that it follows.
@@ -77,8 +92,10 @@ def forget_unlabelled_boxes(app: Sphinx, doctree: Any) -> None:
 
 
 def keep_plain_anchors(app: Sphinx, doctree: Any) -> None:
-    """A heading that names a section of the paper is also found by its words alone."""
+    """A heading is also found by its words alone, without a §, or by a former name."""
+    former = FORMER_HEADINGS.get(app.env.docname, {})
     for section in doctree.findall(nodes.section):
+        section["ids"] += [old for old, new in former.items() if new in section["ids"]]
         if isinstance(section.parent, nodes.section):
             words, marked, _ = section[0].astext().partition(" (§")
             section["ids"] += [nodes.make_id(words)] if marked else []

@@ -21,6 +21,7 @@ from playwright.sync_api import (
     sync_playwright,
 )
 
+from .address_check import RELEASED, address_faults
 from .moving_check import PHONE, UNFOLD, count_faults, exported_figures, moving_faults
 
 EXAMPLE_PAGE = "book/01-introduction.html"
@@ -171,7 +172,9 @@ def control_faults(page: Page, root: str) -> list[str]:
 
 
 def main(site: Path) -> None:
-    chapters = sorted(path.relative_to(site) for path in site.glob("book/*.html"))
+    # A redirect has no article, and is tried with the released addresses.
+    pages = (p for p in site.glob("book/*.html") if b"<article" in p.read_bytes())
+    chapters = sorted(path.relative_to(site) for path in pages)
     if not chapters:
         sys.exit(f"There are no pages in {site}. Run `make book` first.")
     names = [path.as_posix() for path in chapters] + ["genindex.html", "search.html"]
@@ -180,11 +183,13 @@ def main(site: Path) -> None:
     with browse(site) as (browser, page, root):
         faults = [f for name in names for f in page_faults(page, root, site, name)]
         faults += control_faults(page, root) + count_faults(figures)
+        faults += address_faults(browser, site, list(RELEASED))
         for name, exported in figures.items():
             faults += moving_faults(browser, site / name, exported)
     if faults:
         sys.exit("\n".join(faults))
     print(f"No faults in {len(names)} pages. The menu, search and solutions work.")
+    print(f"The addresses of {len(RELEASED)} released pages lead to their headings.")
     count = sum(map(len, figures.values()))
     print(f"{count} figures move by key, mouse and touch, and draw Python's values.")
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page
 
+from .address_check import address_faults
 from .moving_check import count_faults, exported_figures, moving_faults
 from .site_check import EXAMPLE_PAGE, browse, control_faults, page_faults
 
@@ -98,6 +99,24 @@ def missed_in_moving_figures(browser: Browser, site: Path) -> list[str]:
     return missed
 
 
+# A redirect, what its report must say, and the edit that provokes it.
+REDIRECTS = {
+    "book/16-measuring.html": ("leads to no page", "17-measuring", "absent"),
+    "book/17b-choosing-runs.html": ("no heading", "19-choosing-runs", "glossary"),
+    "book/18-your-experiment.html": ("does not open at", " + window.location.hash", ""),
+}
+
+
+def missed_in_redirects(browser: Browser, site: Path) -> list[str]:
+    missed = []
+    for name, (fault, old, new) in REDIRECTS.items():
+        html = (site / name).read_text(encoding="utf-8")
+        (site / name).write_text(html.replace(old, new), encoding="utf-8")
+        if fault not in "\n".join(address_faults(browser, site, [name])):
+            missed.append(f"{fault} ({name})")
+    return missed
+
+
 def missed_in_a_page(page: Page, root: str, site: Path) -> list[str]:
     file = site / EXAMPLE_PAGE
     html = file.read_text(encoding="utf-8")
@@ -114,10 +133,12 @@ def main(site: Path) -> None:
         copy = shutil.copytree(site, Path(folder, "site"))
         with browse(copy) as (browser, page, root):
             missed = missed_in_moving_figures(browser, copy)
+            missed += missed_in_redirects(browser, copy)
             missed += missed_in_a_page(page, root, copy)
     if missed:
         sys.exit(f"The site check missed {missed}.")
-    edits = len(PLANTED) + sum(len(edits) for _, edits in MOVING_ROUNDS)
+    edits = len(PLANTED) + len(REDIRECTS)
+    edits += sum(len(edits) for _, edits in MOVING_ROUNDS)
     # The other two are the lost search index and the book with too few figures.
     print(f"The site check caught all {edits + 2} planted faults.")
 
