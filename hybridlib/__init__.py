@@ -18,7 +18,7 @@ from .smooth import fit_smooth
 from .theory import fit_theory
 from .validation import HybridWarning
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 __all__ = [
     # What the paper's chapters use
