@@ -128,6 +128,7 @@ GRID = pd.DataFrame(
     [*product([5, 20, 35, 50], [10, 27, 43, 60]), *[(5, 10), (50, 60)] * 4],
     columns=list(BEND.region),
 )
+BEND_AT_ENDS, ROD_AT_ENDS = trusting(BEND, 24), trusting(ROD, 30)
 
 PLANNED = {
     "Weir, right theory": replace(WEIR, start={}),
@@ -168,8 +169,8 @@ ALREADY_MADE = {
     "Gauge, a leak": ELEVEN,
     "Gauge, as measured": replace(ELEVEN, mean=as_measured),
     "Orifice, a wave, on a grid": replace(WAVE, made=GRID),
-    "Orifice, a bend, at the ends": trusting(BEND, 24),
-    "The same orifice, runs added": replace(trusting(BEND, 24), mended=True),
-    "Rod, a bend, at the ends": trusting(ROD, 30),
-    "The same rod, runs added": replace(trusting(ROD, 30), mended=True),
+    "Orifice, a bend, at the ends": BEND_AT_ENDS,
+    "The same orifice, runs added": replace(BEND_AT_ENDS, mended=True),
+    "Rod, a bend, at the ends": ROD_AT_ENDS,
+    "The same rod, runs added": replace(ROD_AT_ENDS, mended=True),
 }

@@ -8,6 +8,7 @@ import pandas as pd
 
 import hybridlib as hl
 from hybridlib.gauge import adiabatic
+from hybridlib.theory import TheoryFit
 from tools.project import RANGES, Gauge
 from tools.project.marking import (
     areas_of,
@@ -28,14 +29,13 @@ MARKS_FOR_AN_AREA, MARKS_FOR_THE_RATIO = 10, 20
 Answer = tuple[str, pd.DataFrame, tuple[float, float]]  # a strategy, its areas and C
 
 
-def answers(gauge: Gauge, runs: pd.DataFrame) -> Iterator[Answer]:
+def answers(gauge: Gauge, runs: pd.DataFrame, mended: TheoryFit) -> Iterator[Answer]:
     """Those who look for no fault quote the C that was fitted without one."""
     unknowns, tuned = gauge.unknowns(), fit_ratio(runs)
     by_guide = GUIDE["follow_the_guide"](
         runs.rename(columns={"P": "y"}), list(RANGES), adiabatic, {"C": 1}
     )
     areas = areas_of(by_guide, unknowns.assign(y=unknowns["P"]))
-    mended = min(fit_faults(runs).values(), key=lambda fit: fit.sigma)
     C, U = ratio_of(mended)
     yield "the fault found, the mended theory", areas_of(mended, unknowns), (C, U)
     yield "the fault found, the guide's model", areas, (C, U)
@@ -52,9 +52,11 @@ def answers(gauge: Gauge, runs: pd.DataFrame) -> Iterator[Answer]:
     yield "no runs", areas.assign(estimate=0.75, U=0.5), (0.85, 0.1)
 
 
-def marks(gauge: Gauge, plan: pd.DataFrame) -> Iterator[tuple[str, float, float]]:
+def marks(
+    gauge: Gauge, runs: pd.DataFrame, mended: TheoryFit
+) -> Iterator[tuple[str, float, float]]:
     truth = gauge.unknowns()
-    for name, areas, (C, U) in answers(gauge, gauge.fill_in(plan)):
+    for name, areas, (C, U) in answers(gauge, runs, mended):
         errors = areas["estimate"] - truth["A"]
         shares = map(share_of_marks, errors, areas["U"], truth["least U"])
         for_ratio = share_of_marks(C - gauge.ratio, U, least_u_of_ratio(gauge))
@@ -63,17 +65,20 @@ def marks(gauge: Gauge, plan: pd.DataFrame) -> Iterator[tuple[str, float, float]
 
 def main(students: int = 200) -> None:
     plan = planned(Instrument(dict(RANGES), adiabatic, {}, adiabatic))
-    gauges = [Gauge("a simulated class", str(i)) for i in range(students)]
-    with warnings.catch_warnings():  # no answer earns no marks
-        warnings.filterwarnings("ignore", "There is no measurement")
-        rows = [row for gauge in gauges for row in marks(gauge, plan)]
+    rows: list[tuple[str, float, float]] = []
+    named, widths = 0, []
+    for i in range(students):
+        gauge = Gauge("a simulated class", str(i))
+        runs = gauge.fill_in(plan)
+        fits = fit_faults(runs)
+        best, true = min(fits, key=lambda kind: fits[kind].sigma), gauge.fault[0]
+        named += best == true
+        widths.append(ratio_of(fits[true])[1] / least_u_of_ratio(gauge))
+        with warnings.catch_warnings():  # no answer earns no marks
+            warnings.filterwarnings("ignore", "There is no measurement")
+            rows += marks(gauge, runs, fits[best])
     table = pd.DataFrame(rows, columns=["strategy", "areas", "ratio"])
     print(table.groupby("strategy", sort=False).mean().round(1))
-    named, widths = 0, []
-    for gauge in gauges:
-        fits = fit_faults(gauge.fill_in(plan))
-        named += min(fits, key=lambda kind: fits[kind].sigma) == gauge.fault[0]
-        widths.append(ratio_of(fits[gauge.fault[0]])[1] / least_u_of_ratio(gauge))
     print(f"The least sigma names the fault for {named} of {students} students.")
     print(f"U of C / least U: median {np.median(widths):.1f}, most {max(widths):.1f}\n")
 

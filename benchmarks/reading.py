@@ -13,7 +13,7 @@ import pandas as pd
 
 import hybridlib as hl
 
-from .speed import MILLION, Task, report
+from .speed import MILLION, best_times, report
 
 LIMIT = 200_000_000  # bytes
 # Each read has a process of its own, which may use no more than `ulimit -v 4000000`.
@@ -50,13 +50,6 @@ def stamped_log(n: int) -> pd.DataFrame:
     )
 
 
-def processor_time(task: Task) -> float:
-    """Summed over threads, so that the ratios do not depend on the number of cores."""
-    start = time.process_time()
-    task()
-    return time.process_time() - start
-
-
 def clean(name: str, table: pd.DataFrame, path: Path) -> None:
     """pandas is asked for the same table, so it too must read the time stamps."""
     table.to_csv(path, index=False)
@@ -65,8 +58,8 @@ def clean(name: str, table: pd.DataFrame, path: Path) -> None:
     theirs: Any = partial(pd.read_csv, path, parse_dates=dates or None)
     pd.testing.assert_frame_equal(ours(), theirs())
     what = f"{name}, {path.stat().st_size / 1e6:.0f} MB: read_runs / read_csv"
-    times = [[processor_time(ours), processor_time(theirs)] for _ in range(5)]
-    top, bottom = np.min(times, axis=0)
+    # Summed over threads, so that the ratios do not depend on the number of cores.
+    top, bottom = best_times(ours, theirs, clock=time.process_time)
     report(what, top, bottom, "s", "<= 6")
 
 

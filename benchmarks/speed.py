@@ -19,13 +19,15 @@ MILLION = 1_000_000
 Task = Callable[[], object]
 
 
-def best_times(*tasks: Task, rounds: int = 5) -> list[float]:
+def best_times(
+    *tasks: Task, rounds: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """Each task's best time, alternating so that a busy spell hits all alike."""
     times = np.empty((rounds, len(tasks)))
     for i, j in np.ndindex(times.shape):
-        start = time.perf_counter()
+        start = clock()
         tasks[j]()
-        times[i, j] = time.perf_counter() - start
+        times[i, j] = clock() - start
     return [float(best) for best in times.min(axis=0)]
 
 
