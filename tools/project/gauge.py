@@ -30,13 +30,14 @@ FAULTS: dict[str, Callable[..., Any]] = {
     ),
 }
 # The same for a marker to read, since a student's constant may be scaled otherwise.
-FORMULAS = [
-    "A + k in place of A",
-    "C (1 + 2 k (A - 0.75)) in place of C",
-    "Ps (1 - k B / 2) in place of Ps",
-    "P + 60 k sin(pi (P - ambient) / 200) in place of P",
-]
-FORMULA_OF = dict(zip(FAULTS, FORMULAS, strict=True))
+FORMULA_OF = {
+    "a leak beside the nozzle": "A + k in place of A",
+    "a ratio that grows with the area": "C (1 + 2 k (A - 0.75)) in place of C",
+    "a supply that droops as the orifice opens": "Ps (1 - k B / 2) in place of Ps",
+    "a dial that reads high in mid-scale": (
+        "P + 60 k sin(pi (P - ambient) / 200) in place of P"
+    ),
+}
 
 
 @dataclass(frozen=True)
